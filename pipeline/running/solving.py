@@ -85,11 +85,14 @@ class Solving:
             raise WindowClosedError
 
     def _open_cluster(self, stack: ExitStack) -> Workers:
-        if self._placement.is_local and self._request.owns_process:
-            stack.enter_context(fork_server(_WORKER_MODULES))
+        placement = self._placement
+        if placement.is_local:
+            placement = placement.with_room_for_workers()  # The fork server must inherit the raised limit.
+            if self._request.owns_process:
+                stack.enter_context(fork_server(_WORKER_MODULES))
         from workflows.cluster.connection import open_cluster  # Dask takes half a second to import.
 
-        return stack.enter_context(open_cluster(self._placement, self._clock, self._tell_of_compiling))
+        return stack.enter_context(open_cluster(placement, self._clock, self._tell_of_compiling))
 
     def _log(self, message: str) -> None:
         if not self._request.quiet:

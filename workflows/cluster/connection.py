@@ -36,7 +36,7 @@ def open_cluster(
     """Yield workers once one is there, and afterwards end whatever was started for them."""
     with dask.config.set(_DRIVER_SETTINGS), ExitStack() as stack:
         if placement.is_local:
-            start = partial(start_local, placement.workers, placement.memory_limit, clock)
+            start = partial(start_local, placement.workers or 1, placement.memory_limit, clock)
             client = stack.enter_context(_opened(start, clock))
         else:
             client = placement.client or stack.enter_context(_existing(placement, clock))

@@ -2,11 +2,11 @@
 
 import logging
 from contextlib import suppress
+from copy import deepcopy
 from typing import Any
 
 import dask.config
 import psutil
-from dask.system import CPU_COUNT
 from distributed import Client, LocalCluster, Nanny, Status
 
 from workflows.cluster.fork_server import deaf_children
@@ -31,9 +31,10 @@ LOCAL_SETTINGS = {
 }
 
 
-def start_local(count: int | None, memory_limit: int | None, clock: RunClock) -> Client:
-    """Start a scheduler and workers on loopback, by default as many as the cores and the memory allow."""
-    count = count or min(CPU_COUNT, max(1, usable_memory() // (2 * LEAST_WORKER_BYTES)))
+def start_local(count: int, memory_limit: int | None, clock: RunClock) -> Client:
+    """Start a scheduler and workers on loopback. By default they share the memory equally."""
+    # Below the least, Dask would end every worker for the libraries that it shares with the others.
+    memory_limit = memory_limit or max(usable_memory() // count, LEAST_WORKER_BYTES)
     try:
         with deaf_children(), dask.config.set(LOCAL_SETTINGS):
             cluster = LocalCluster(
@@ -41,7 +42,9 @@ def start_local(count: int | None, memory_limit: int | None, clock: RunClock) ->
                 threads_per_worker=1,
                 worker_class=_AbruptNanny,
                 clock=clock,
-                memory_limit=memory_limit or usable_memory() // count,
+                memory_limit=memory_limit,
+                # A nanny's own copy is shallow, so a replacement would start without our settings.
+                config=deepcopy(dask.config.config),
                 host="127.0.0.1",
                 dashboard_address="127.0.0.1:0",
                 silence_logs=logging.CRITICAL,

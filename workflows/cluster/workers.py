@@ -6,9 +6,12 @@ from collections.abc import Sequence
 from concurrent.futures import Future
 from typing import TYPE_CHECKING, NamedTuple
 
+from dask.system import CPU_COUNT
+
 from workflows.background import in_background
+from workflows.cluster.open_files import make_room
 from workflows.records.shards import Shard
-from workflows.tasks.memory import task_memory, usable_memory
+from workflows.tasks.memory import LEAST_WORKER_BYTES, task_memory, usable_memory
 from workflows.tasks.orders import Order, Receipt
 from workflows.tasks.search import Host
 from workflows.tasks.task import Task
@@ -32,6 +35,12 @@ class Placement(NamedTuple):
         """Whether the run makes its own workers."""
         return self.client is None and self.scheduler is None and self.scheduler_file is None
 
+    def with_room_for_workers(self) -> "Placement":
+        """Settle how many local workers to start: by default what the cores, memory and open files allow."""
+        affordable = max(1, usable_memory() // (2 * LEAST_WORKER_BYTES))
+        wanted = self.workers or min(CPU_COUNT, affordable)
+        return self._replace(workers=make_room(wanted, least=self.workers or 1))
+
 
 class Workers:
     """Does tasks, `slots` at a time and each within `memory` bytes. This kind has one slot, in the driver."""
@@ -42,7 +51,7 @@ class Workers:
     """How far the clock that tasks read is ahead of ours."""
 
     def __init__(self, memory_limit: int | None) -> None:
-        self.memory = task_memory(memory_limit or usable_memory() // 2, 1)
+        self.memory = task_memory(min(memory_limit or usable_memory() // 2, usable_memory()), 1)
         self._cancelled = threading.Event()
 
     def check(self) -> None:
