@@ -132,8 +132,8 @@ class Cluster:
 
         return until(read)
 
-    def add_worker(self, host=None, **options):
-        arguments = ("--nthreads", 1, "--no-nanny")
+    def add_worker(self, host=None, arguments=(), **options):
+        arguments = ("--nthreads", 1, "--no-nanny", *arguments)
         return self._start("worker", host or self._host, *arguments, **self._options | options)
 
     def _start(self, role, host, *arguments, **options):

@@ -12,13 +12,14 @@ from weakref import WeakSet
 from distributed import Client
 
 from workflows.background import in_background
+from workflows.cluster.budgets import Budgets
+from workflows.cluster.pythons import check_pythons
 from workflows.cluster.workers import Workers
 from workflows.errors import ClusterError
 from workflows.records.shards import Shard
 from workflows.run_clock import RunClock
 from workflows.tasks import remote
 from workflows.tasks.fan_out import run_on_worker
-from workflows.tasks.memory import task_memory, usable_memory
 from workflows.tasks.orders import Order, Receipt
 
 _REFRESH_SECONDS = 2.0
@@ -36,6 +37,7 @@ class DaskWorkers(Workers):
         self._started: WeakSet[Future[Receipt]] = WeakSet()
         self._last_answer = self._last_staffed = self._last_check = time.monotonic()
         self._silence, self._paused = 0.0, False
+        self._budgets = Budgets()
         self._staffed, self.closed = threading.Event(), threading.Event()
         self._watch = in_background(self._keep_up)
 
@@ -46,6 +48,8 @@ class DaskWorkers(Workers):
             self.check()
 
     def check(self) -> None:
+        if self._watch.done() and isinstance(refusal := self._watch.exception(), ClusterError):
+            raise refusal
         # Time in which this process stood still, as after Ctrl-Z, is not held against the scheduler.
         earlier, self._last_check = self._last_check, time.monotonic()
         self._silence += min(self._last_check - earlier, _REFRESH_SECONDS)
@@ -63,20 +67,22 @@ class DaskWorkers(Workers):
             )
 
     def submit(self, order: Order, shards: Sequence[Shard]) -> Future[Receipt]:
-        async def receipt() -> Receipt:
+        async def run() -> Receipt:
             # Screening finishes the most rows for each second. An instance's own tasks go before both.
             priority = -1 if order.kind == "screen" else -2
             with remote.mishaps(self._client):
-                future = remote.submit(
-                    self._client, order.kind, run_on_worker, order, shards, priority=priority
-                )
+                call = run_on_worker, order, shards, self._budgets.workers_on_host
+                future = remote.submit(self._client, order.kind, *call, priority=priority)
                 try:
-                    return await self._client.gather(future, asynchronous=True)
+                    receipt, worker, budget = await self._client.gather(future, asynchronous=True)
                 finally:
                     future.release()
+            self._budgets.note(worker, budget)
+            self.memory = min(self.memory, budget)
+            return receipt
 
         loop: Any = self._client.loop
-        self._started.add(outcome := asyncio.run_coroutine_threadsafe(receipt(), loop.asyncio_loop))
+        self._started.add(outcome := asyncio.run_coroutine_threadsafe(run(), loop.asyncio_loop))
         return outcome
 
     def cancel(self) -> None:
@@ -85,10 +91,11 @@ class DaskWorkers(Workers):
 
     def _keep_up(self) -> None:
         client, call = self._client, None
+        check_pythons(client)
         client.subscribe_topic(remote.COMPILING, lambda _: self._on_compiling())
         self.clock_offset = client.run_on_scheduler(time.time) - time.time()
         while not self.closed.is_set():
-            workers = client.sync(self._scheduler.identity, n_workers=-1)["workers"].values()
+            workers = client.sync(self._scheduler.identity, n_workers=-1)["workers"]
             self._last_answer, self._silence = self._count(workers), 0.0
             if self._paused:
                 client.run_on_scheduler(_rescue())
@@ -96,14 +103,14 @@ class DaskWorkers(Workers):
                 call = call or client.submit(int, key=f"screen-call-{uuid.uuid4().hex}")
             self.closed.wait(_REFRESH_SECONDS if self._staffed.is_set() else _REFRESH_SECONDS / 10)
 
-    def _count(self, workers: Sequence[dict[str, Any]]) -> float:
-        now, self._paused = time.monotonic(), any(each["status"] == "paused" for each in workers)
-        if running := [each for each in workers if each["status"] == "running"]:
-            share = usable_memory() // len(running)
-            self.memory = min(
-                task_memory(each["memory_limit"] or share, each["nthreads"]) for each in running
-            )
-            self.slots, self._last_staffed = sum(each["nthreads"] for each in running), now
+    def _count(self, workers: dict[str, dict[str, Any]]) -> float:
+        now = time.monotonic()
+        self._paused = any(each["status"] == "paused" for each in workers.values())
+        if running := {address: each for address, each in workers.items() if each["status"] == "running"}:
+            self._budgets.count_neighbours(workers.values())
+            self.memory = self._budgets.smallest(running)
+            self.slots = sum(each["nthreads"] for each in running.values())
+            self._last_staffed = now
             self._staffed.set()
         return now
 

@@ -10,7 +10,8 @@ from itertools import cycle
 from typing import Any
 from weakref import WeakSet
 
-from distributed import Client, Future, get_client, get_worker, secede
+from distributed import Client, Future, Worker, get_client, get_worker, secede
+from distributed.comm import get_address_host
 
 from uckp_core.steps.executor import Handle, TaskKind
 from workflows.errors import CutShortError
@@ -28,8 +29,10 @@ _POLL_SECONDS = 0.1
 _LARGEST_COPIED_BYTES = 1 << 17
 
 
-def run_on_worker(order: Order, shards: Sequence[Shard]) -> Receipt:
-    """Do a task on a Dask worker, within the memory that its cgroups allow."""
+def run_on_worker(
+    order: Order, shards: Sequence[Shard], workers_on_host: dict[str, int]
+) -> tuple[Receipt, str, int]:
+    """Do a task on a Dask worker. Return its receipt, the worker's address and its memory for a task."""
     worker = get_worker()
     task = worker.state.tasks[worker.get_current_task()]
 
@@ -40,13 +43,23 @@ def run_on_worker(order: Order, shards: Sequence[Shard]) -> Receipt:
         secede()  # Tasks that hold their thread while they wait for others would deadlock.
         return get_client()
 
-    memory = min(order.terms.memory, task_memory(usable_memory(), worker.state.nthreads))
+    budget = _own_budget(worker, workers_on_host)
     at_once = (
         () if order.crowded else ("edges", "guess") if order.terms.options.method == "ptas" else ("edges",)
     )
     executor = partial(ClusterExecutor, connect=connect, at_once=at_once)
-    terms = order.terms._replace(memory=memory)
-    return Task(order._replace(terms=terms), Host(seconds_left, executor)).run(shards)
+    terms = order.terms._replace(memory=min(order.terms.memory, budget))
+    receipt = Task(order._replace(terms=terms), Host(seconds_left, executor)).run(shards)
+    return receipt, worker.address, budget
+
+
+def _own_budget(worker: Worker, workers_on_host: dict[str, int]) -> int:
+    """Return a task's memory here. A worker without a limit gets an equal share of its own machine's."""
+    if limit := worker.memory_manager.memory_limit:
+        worker_bytes = min(limit, usable_memory())
+    else:
+        worker_bytes = usable_memory() // workers_on_host.get(get_address_host(worker.address), 1)
+    return task_memory(worker_bytes, worker.state.nthreads)
 
 
 @dataclass

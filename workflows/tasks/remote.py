@@ -1,5 +1,6 @@
-"""Sending a call to a worker. The worker first checks that it runs the sender's code."""
+"""Sending a call to a worker. The worker first checks that it runs the sender's Python and code."""
 
+import inspect
 import pickle
 import uuid
 from collections.abc import Callable, Iterator, Sequence
@@ -13,10 +14,14 @@ from distributed import Client, Future, KilledWorker, get_worker
 
 from uckp_core.kernel_cache import on_compiling
 from workflows.errors import ClusterError, TaskLostError, WorkerLostError
+from workflows.tasks import entrance
 from workflows.version import code_version
 
 COMPILING = "uckp-compiling"
 """The topic on which workers say that they wait for the compiler."""
+_ENTRANCE_SOURCE = inspect.getsource(entrance)
+_RUN_ENTRANCE = "exec(source, scope := {}) or scope['enter'](*arguments)"
+"""What a task evaluates. It is text and built-ins alone, which any Python can read."""
 
 
 @dataclass(frozen=True)
@@ -50,9 +55,11 @@ def submit(
         return _Input(len(inputs) - 1)
 
     call = Packed.of((function, mapped(marked, list(arguments)))).data
-    return client.submit(
-        _entrance(), code_version(), call, *inputs, key=f"{kind}-{uuid.uuid4().hex}", **options
-    )
+    names = {
+        "source": _ENTRANCE_SOURCE,
+        "arguments": [entrance.python_version(), code_version(), call, *inputs],
+    }
+    return client.submit(eval, _RUN_ENTRANCE, names, key=f"{kind}-{uuid.uuid4().hex}", **options)
 
 
 def mapped(change: Callable[[Any], object], argument: object) -> Any:
@@ -68,35 +75,11 @@ def mishaps(client: Client) -> Iterator[None]:
     except KilledWorker as error:
         raise WorkerLostError from error
     except Exception as error:
-        if isinstance(error, ImportError) and error.name == "uckp-pipeline":
+        if isinstance(error, ImportError) and error.name == entrance.PACKAGE:
             raise ClusterError(str(error)) from error
         if isinstance(error, CancelledError | OSError) or client.status != "running":
             raise TaskLostError(str(error)) from error
         raise
-
-
-def _entrance() -> Callable[..., object]:
-    """Return a nested function, which is sent as code: it runs even on a worker without this package."""
-
-    def enter(wanted: str, call: bytes, *inputs: object) -> object:
-        from distributed import get_worker
-
-        try:
-            from workflows.version import code_version
-
-            fault = f"has another version of uckp-pipeline, {code_version()}, than this driver's {wanted}"
-            if code_version() == wanted:
-                from workflows.tasks.remote import run_call
-
-                fault = ""
-        except ImportError as error:
-            fault = f"cannot import the package uckp-pipeline ({error})"
-        if fault:
-            remedy = "install the driver's version of it on every worker"
-            raise ImportError(f"the worker at {get_worker().address} {fault}; {remedy}", name="uckp-pipeline")
-        return run_call(call, inputs)
-
-    return enter
 
 
 def run_call(call: bytes, inputs: Sequence[object]) -> object:
