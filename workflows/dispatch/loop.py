@@ -17,8 +17,7 @@ from workflows.errors import ClusterError, TaskLostError, UnreachableError, Work
 from workflows.records.results import ID_COLUMNS, Fault, failure, result_rows
 from workflows.records.shards import Findings, Parcel, Shard, Store
 from workflows.run_clock import RunClock
-from workflows.tasks.orders import Order, Receipt
-from workflows.tasks.screen import Terms
+from workflows.tasks.orders import Order, Receipt, Terms
 
 _TASKS_A_SECOND, _SHARE_OF_AGE = 50, 0.5
 """Tasks grow from 1 s to 5 s with the cluster and with the run's age."""

@@ -4,6 +4,8 @@ With a window the first pass only screens, so that every instance soon has a sch
 the time that is left among the open ones.
 """
 
+import math
+
 from uckp_core.solver.options import Options
 from workflows.cluster.workers import Workers
 from workflows.dispatch.loop import Backlog, Dispatcher
@@ -19,6 +21,8 @@ def first_pass(
     """Give every instance a row or a draft, or `briefly` stop once a cluster would be worth its start."""
 
     def allowance(rounds: int) -> float:
+        if options.method == "greedy":  # It has no search to put off.
+            return math.inf
         return _FIRST_PASS_SHARE * clock.left() / rounds
 
     Dispatcher(backlog, options, workers, clock, allowance, refines=not clock.has_window).run(briefly)

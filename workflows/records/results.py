@@ -7,13 +7,15 @@ import numpy as np
 import pyarrow as pa
 
 from uckp_core.arrays import Flags, Floats
-from uckp_core.screen.batch import CLOSED_STATUSES, STEP_NAMES, Batch
+from uckp_core.screen.batch import STEP_NAMES, Batch
 from uckp_core.solver.result import Result
+from uckp_core.steps.incumbent import OPTIMAL_GAP
 from workflows.records.rows import output_schema
 
 ID_COLUMNS = ["input_row", "instance_id", "job_ids", "machines"]
 _SCHEDULE_COLUMNS = ("order", "completion_times", "on_time_probability")
-_STEP_NAMES, _CLOSED_STATUSES = pa.array(STEP_NAMES), pa.array(CLOSED_STATUSES)
+_STEP_NAMES = pa.array(STEP_NAMES)
+_SOLVED_STATUSES = pa.array(["optimal", "within_epsilon", "limit"])
 _LONGEST_MESSAGE = 300
 
 
@@ -45,8 +47,13 @@ def result_rows(ids: pa.RecordBatch, outcomes: Sequence[Result | Fault]) -> pa.T
     return _with_ids(ids, columns)
 
 
-def closed_rows(ids: pa.RecordBatch, batch: Batch, closed: Flags, seconds: Floats) -> pa.Table:
-    """Return the output rows of the instances that the screen has closed, straight from its arrays."""
+def closed_rows(
+    ids: pa.RecordBatch, batch: Batch, closed: Flags, seconds: Floats, epsilons: Floats
+) -> pa.Table:
+    """Return the output rows of the instances that the screen has closed, straight from its arrays.
+
+    The status goes by the `epsilons` that were asked for, which may be smaller than the screen's aims.
+    """
     rows, sizes = batch.rows[closed], batch.rows["stop"] - batch.rows["first"]
     jobs = slice(None) if len(rows) == len(closed) else closed.repeat(sizes)
     schedules = batch.order[jobs].astype(np.int32), batch.ends[jobs], batch.chances[jobs]
@@ -59,9 +66,13 @@ def closed_rows(ids: pa.RecordBatch, batch: Batch, closed: Flags, seconds: Float
     columns |= {name: rows[name] for name in ("value", "gap", "greedy_value")}
     columns |= {name: _STEP_NAMES.take(rows[name]) for name in ("found_by", "proved_by")}
     columns |= {name: np.zeros(len(rows), np.int64) for name in ("guesses", "edges")}
-    columns |= {"status": _CLOSED_STATUSES.take(rows["state"]), "upper_bound": rows["bound"]}
+    columns |= {"status": _statuses(rows["gap"], epsilons[closed]), "upper_bound": rows["bound"]}
     columns |= {"seconds": seconds[closed], "message": pa.nulls(len(rows), pa.string())}
     return _with_ids(ids if len(rows) == len(closed) else ids.filter(closed), columns)
+
+
+def _statuses(gaps: Floats, epsilons: Floats) -> pa.Array:
+    return _SOLVED_STATUSES.take(np.select([gaps <= OPTIMAL_GAP, gaps <= epsilons], [0, 1], default=2))
 
 
 def _with_ids(ids: pa.RecordBatch, columns: dict[str, Any]) -> pa.Table:

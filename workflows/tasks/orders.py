@@ -6,10 +6,25 @@ from typing import Any, Literal, NamedTuple
 
 import pyarrow as pa
 
+from uckp_core.solver.options import Options
 from workflows.records.shards import Findings, Shard, Store
-from workflows.tasks.screen import Terms
 
 Kind = Literal["screen", "search"]
+
+
+class Terms(NamedTuple):
+    """How instances are to be solved.
+
+    Attributes:
+        memory: the bytes that a search may use.
+        allowance: the seconds that the run's window can spare for each instance.
+        refines: whether an instance that stays open will be refined in this pass.
+    """
+
+    options: Options
+    memory: int
+    allowance: float
+    refines: bool
 
 
 class Order(NamedTuple):

@@ -1,54 +1,27 @@
-"""The `screen` task: a batch of instances, taken through the compiled passes and the cheap rounds."""
+"""The `screen` task: a shard's instances, screened in slices, in turns of about a second."""
 
-import pickle
+import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
-import numpy as np
 import pyarrow as pa
 
-from uckp_core.screen.batch import OPEN, UNFIT
-from uckp_core.solver.flow import report, screen, screened_result, start
-from uckp_core.solver.options import Options
-from uckp_core.solver.result import Result
-from uckp_core.solver.rounds import Progress
 from uckp_core.steps.clock import Clock
-from uckp_core.steps.incumbent import LOOSER_AIMS, OPTIMAL_GAP
-from workflows.records.batches import as_batch
-from workflows.records.instances import Row, rows
-from workflows.records.results import ID_COLUMNS, Fault, closed_rows, failure, result_rows
+from uckp_core.steps.incumbent import LOOSER_AIMS
+from workflows.records.rows import output_schema
+from workflows.tasks.orders import Terms
+from workflows.tasks.search import OpenInstance
+from workflows.tasks.slices import Outcomes, Slice
 
-_LONGEST_TASK_SECONDS = 1.0
+_TURN_SECONDS = 1.0
 _FIRST_SLICE, _SLICE_GROWTH = 32, 32
-_SECONDS_FOR_A_JOB = 3e-5
-"""What the passes may take at a small epsilon. A first pass that cannot spare it aims at a looser gap."""
-
-
-class Terms(NamedTuple):
-    """What a `screen` task is asked to do.
-
-    Attributes:
-        allowance: the seconds that the run's window can spare for each instance.
-        refines: whether an instance that stays open will be refined in this pass.
-    """
-
-    options: Options
-    memory: int
-    allowance: float
-    refines: bool
-
-
-class OpenInstance(NamedTuple):
-    """An instance to refine: its `ID_COLUMNS`, and its pickled progress, from which every attempt starts."""
-
-    ids: pa.RecordBatch
-    progress: bytes
 
 
 class Screened(NamedTuple):
-    """What became of the first `count` instances of a batch.
+    """The `Outcomes` of one turn, and its seconds.
 
-    `drafts` are true rows that more time may improve: the allowance ran out before the instance's limit.
-    The rows are in no set order.
+    Attributes:
+        unfinished: the slice in which the time ran out, if instances still wait there for the rounds.
     """
 
     count: int  # type: ignore[assignment]
@@ -56,77 +29,84 @@ class Screened(NamedTuple):
     finished: pa.Table
     drafts: pa.Table
     still_open: list[OpenInstance]
+    unfinished: Slice | None = None
+
+    @property
+    def taken(self) -> int:
+        """How many instances, from the front of the batch, have been through the compiled passes."""
+        return self.count + (self.unfinished.waiting if self.unfinished else 0)
+
+
+class Unscreened:
+    """What is left of a shard. Each turn goes on from the last, with at most about `most_bytes`."""
+
+    def __init__(self, batches: Iterator[pa.RecordBatch], terms: Terms, most_bytes: int) -> None:
+        self._batches = batches
+        self._terms = terms
+        self._most_bytes = most_bytes
+        self._batch: pa.RecordBatch | None = None
+        self._unfinished: Slice | None = None
+
+    def has_more(self) -> bool:
+        """Return whether any instance is left, reading the next batch if need be."""
+        if not (self._unfinished or self._batch):
+            self._batch = next(self._batches, None)
+        return bool(self._unfinished or self._batch)
+
+    def take_turn(self) -> Screened:
+        """Screen some of the instances that `has_more` has found."""
+        if self._unfinished:
+            screened = _carry_on(self._unfinished)
+        else:
+            assert self._batch is not None
+            fitting = math.ceil(len(self._batch) * self._most_bytes / self._batch.nbytes)
+            screened = screen_batch(self._batch.slice(0, fitting), self._terms)
+            self._batch = self._batch.slice(screened.taken)
+        self._unfinished = screened.unfinished
+        return screened
+
+    def rest(self) -> Iterator[pa.RecordBatch]:
+        """Yield the instances that have no outcome yet."""
+        if self._unfinished:
+            yield self._unfinished.waiting_instances()
+        if self._batch:
+            yield self._batch
+        yield from self._batches
 
 
 def screen_batch(batch: pa.RecordBatch, terms: Terms) -> Screened:
-    """Screen instances for about a second at most, so that slow ones never hold back the rest."""
-    clock, done = Clock(_LONGEST_TASK_SECONDS), 0
-    parts: list[Screened] = []
-    # Slices grow by what the time allows, so that little is screened in vain when rows stay open.
+    """Screen the front of a batch for one turn, so that slow instances never hold back the rest."""
+    clock = Clock(_TURN_SECONDS)
+    outcomes = Outcomes()
     size = _FIRST_SLICE
-    while not parts or (done < batch.num_rows and not clock.expired()):
-        parts.append(_screen_slice(batch.slice(done, size), terms, clock))
-        done += parts[-1].count
-        size = max(int(done * min(clock.left() / clock.elapsed(), _SLICE_GROWTH)), _FIRST_SLICE)
-    finished = pa.concat_tables(part.finished for part in parts)
-    drafts = pa.concat_tables(part.drafts for part in parts)
+    least_aim = 0.0
+    while True:
+        current = Slice(batch.slice(outcomes.count, size), terms, least_aim)
+        current.add_closed(outcomes)
+        current.run_rounds(outcomes, clock)
+        if clock.expired() or outcomes.count == len(batch):
+            return _screened(outcomes, clock, current)
+        # A first pass that falls behind aims at a looser gap, so that every instance gets a schedule.
+        if not terms.refines and clock.elapsed() > terms.allowance * outcomes.count:
+            least_aim = LOOSER_AIMS[0]
+        growth = min(clock.left() / clock.elapsed(), _SLICE_GROWTH)
+        size = max(int(outcomes.count * growth), _FIRST_SLICE)
+
+
+def _carry_on(unfinished: Slice) -> Screened:
+    clock = Clock(_TURN_SECONDS)
+    outcomes = Outcomes()
+    unfinished.run_rounds(outcomes, clock)
+    return _screened(outcomes, clock, unfinished)
+
+
+def _screened(outcomes: Outcomes, clock: Clock, last: Slice) -> Screened:
+    no_rows = output_schema(last.schema).empty_table()
     return Screened(
-        done, clock.elapsed(), finished, drafts, [each for part in parts for each in part.still_open]
+        count=outcomes.count,
+        seconds=clock.elapsed(),
+        finished=pa.concat_tables(outcomes.finished or [no_rows]),
+        drafts=pa.concat_tables(outcomes.drafts or [no_rows]),
+        still_open=outcomes.still_open,
+        unfinished=last if last.waiting else None,
     )
-
-
-def _screen_slice(instances: pa.RecordBatch, terms: Terms, clock: Clock) -> Screened:
-    """Run the compiled passes on all the instances, and the cheap rounds on those that stay open."""
-    ids, begun = instances.select(ID_COLUMNS), clock.elapsed()
-    batch = as_batch(instances, terms.options)
-    asked = batch.rows["epsilon"].copy()
-    if not terms.refines and terms.allowance * len(asked) < _SECONDS_FOR_A_JOB * len(batch.order):
-        batch.rows["epsilon"] = np.maximum(asked, LOOSER_AIMS[0])
-    try:
-        screen(batch, terms.options.method)
-    except MemoryError:  # One at a time, only the instance that caused it will fail.
-        batch.rows["state"] = UNFIT
-    shares = batch.rows["stop"] - batch.rows["first"] + 1
-    seconds = (clock.elapsed() - begun) * shares / shares.sum()
-    closed, count = batch.rows["state"] < OPEN, instances.num_rows
-    finished: dict[int, Result | Fault] = {}
-    drafts: dict[int, Result | Fault] = {}
-    still_open = []
-    others = np.flatnonzero(~closed)
-    decoded = rows(instances.take(others), terms.options) if len(others) else ()
-    for position, row in zip(others.tolist(), decoded, strict=True):
-        try:
-            outcome = _started(row, screened_result(batch, position, seconds.item(position)), terms)
-            if isinstance(outcome, Fault):
-                finished[position] = outcome
-            elif outcome.settled:
-                finished[position] = report(outcome)
-            elif terms.refines and outcome.seconds < terms.allowance:
-                still_open.append(OpenInstance(ids.take([position]), pickle.dumps(outcome, protocol=4)))
-            else:
-                drafts[position] = report(outcome)
-        except Exception as error:
-            finished[position] = failure(error)
-        if clock.expired():
-            count = position + 1
-            closed[count:] = False
-            break
-    table = closed_rows(ids, batch, closed, seconds)
-    unfinished = table.slice(0, 0)
-    if (is_loose := (batch.rows["gap"] > np.maximum(asked, OPTIMAL_GAP))[closed]).any():
-        table, unfinished = table.filter(~is_loose), table.filter(is_loose)
-        column = table.schema.get_field_index("status")
-        unfinished = unfinished.set_column(column, "status", pa.repeat("limit", len(unfinished)))
-    return Screened(count, 0.0, _joined(table, ids, finished), _joined(unfinished, ids, drafts), still_open)
-
-
-def _started(row: Row, screened: Result | None, terms: Terms) -> Progress | Fault:
-    if row.instance is None:
-        return Fault("invalid", row.message)
-    return start(row.instance, row.options, terms.memory, screened, terms.allowance)
-
-
-def _joined(table: pa.Table, ids: pa.RecordBatch, outcomes: dict[int, Result | Fault]) -> pa.Table:
-    if not outcomes:
-        return table
-    return pa.concat_tables([table, result_rows(ids.take(list(outcomes)), list(outcomes.values()))])

@@ -13,7 +13,13 @@ from uckp_core.solver.rounds import refine
 from uckp_core.steps.executor import Handle, InlineExecutor, TaskKind
 from workflows.errors import ClusterError, CutShortError, TaskLostError, WorkerLostError
 from workflows.records.results import failure, result_rows
-from workflows.tasks.screen import OpenInstance
+
+
+class OpenInstance(NamedTuple):
+    """An instance to refine: its `ID_COLUMNS`, and its pickled progress, from which every attempt starts."""
+
+    ids: pa.RecordBatch
+    progress: bytes
 
 
 class SearchExecutor(InlineExecutor):

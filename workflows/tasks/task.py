@@ -4,7 +4,6 @@ import math
 import pickle
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from itertools import chain
 from typing import cast
 
 import pyarrow as pa
@@ -14,7 +13,7 @@ from workflows.errors import UnreachableError
 from workflows.records.shards import Parcel, Shard, staged, stored
 from workflows.tasks import screen
 from workflows.tasks.orders import Order, Receipt
-from workflows.tasks.search import Host, SearchExecutor, search
+from workflows.tasks.search import Host, OpenInstance, SearchExecutor, search
 
 _FEWEST_PART_BYTES, _PART_BYTES = 500_000, 32_000_000
 _MEMORY_DIVISOR = 16
@@ -49,33 +48,45 @@ class Task:
 
     def _screen(self, shard: Shard) -> bool:
         """Screen a shard, or some of it. Return whether the task may go on."""
-        order, receipt, batches = self._order, self._receipt, self._batches(shard)
-        done, seconds, still_open = 0, 0.0, list[screen.OpenInstance]()
+        order, receipt = self._order, self._receipt
+        unscreened = screen.Unscreened(self._batches(shard), order.terms, self._most_bytes)
         longest = _CROWDED_SHARD_SECONDS if order.crowded else _SHARD_SECONDS
-        batch = next(batches, None)
-        while batch is not None and not self._host.must_stop():
+        done = 0
+        seconds = 0.0
+        still_open: list[OpenInstance] = []
+        while unscreened.has_more() and not self._host.must_stop():
             if seconds > _PARCEL_SECONDS and seconds / done * shard.count > longest:
-                with _reaching_files():
-                    for rest in chain([batch], batches):
-                        most = math.ceil(_PARCEL_SECONDS * done / seconds)
-                        receipt.unscreened += staged(rest, most, self._scratch)
+                self._give_back(unscreened.rest(), most=math.ceil(_PARCEL_SECONDS * done / seconds))
                 break
-            fitting = math.ceil(len(batch) * self._most_bytes / batch.nbytes)
-            screened = screen.screen_batch(batch.slice(0, fitting), order.terms)
-            done, seconds = done + screened.count, seconds + screened.seconds
+            screened = unscreened.take_turn()
+            done += screened.count
+            seconds += screened.seconds
             self._keep(screened.finished)
             self._keep(screened.drafts, are_drafts=True)
             still_open += screened.still_open
-            batch = batch.slice(screened.count) if screened.count < len(batch) else next(batches, None)
         receipt.tried += done
-        clock = Clock(order.seconds)
-        while order.crowded and still_open and not clock.expired() and self._closes_at_once(still_open[-1]):
-            still_open.pop()
-        with _reaching_files():
-            receipt.still_open += stored([(pickle.dumps(each), 1) for each in still_open], self._scratch)
+        self._pass_on(still_open)
         return not receipt.unscreened
 
-    def _closes_at_once(self, instance: screen.OpenInstance) -> bool:
+    def _give_back(self, batches: Iterator[pa.RecordBatch], most: int) -> None:
+        """Leave instances to other tasks, in shards of at most `most`."""
+        with _reaching_files():
+            for batch in batches:
+                self._receipt.unscreened += staged(batch, most, self._scratch)
+
+    def _pass_on(self, still_open: list[OpenInstance]) -> None:
+        """Leave open instances to `search` tasks. If every slot is busy anyway, try them here first."""
+        clock = Clock(self._order.seconds)
+        while self._order.crowded and still_open and not clock.expired():
+            if not self._closes_at_once(still_open[-1]):
+                break
+            still_open.pop()
+        with _reaching_files():
+            self._receipt.still_open += stored(
+                [(pickle.dumps(each), 1) for each in still_open], self._scratch
+            )
+
+    def _closes_at_once(self, instance: OpenInstance) -> bool:
         """Refine an instance where it was screened. One that takes long starts again as a task of its own."""
         executor = SearchExecutor(self._host, self._order.terms.memory)
         row, is_draft = search(instance, executor, min(self._order.terms.allowance, _BRIEF_SEARCH_SECONDS))

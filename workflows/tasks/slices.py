@@ -1,0 +1,119 @@
+"""Instances that go through the compiled passes together, and then through the cheap rounds one by one."""
+
+import pickle
+from collections import deque
+from dataclasses import dataclass, field
+
+import numpy as np
+import pyarrow as pa
+
+from uckp_core.screen.batch import OPEN, UNFIT
+from uckp_core.solver.flow import report, screen, screened_result, start
+from uckp_core.solver.result import Result
+from uckp_core.steps.clock import Clock
+from workflows.records.batches import as_batch
+from workflows.records.instances import Row, rows
+from workflows.records.results import ID_COLUMNS, Fault, closed_rows, failure, result_rows
+from workflows.tasks.orders import Terms
+from workflows.tasks.search import OpenInstance
+
+
+@dataclass
+class Outcomes:
+    """What has become of `count` instances, in no set order.
+
+    Attributes:
+        drafts: true rows that more time may improve. They include closed rows that the run's window
+            hurried, since those may be worse than the rows of a run without a window.
+    """
+
+    count: int = 0
+    finished: list[pa.Table] = field(default_factory=list)
+    drafts: list[pa.Table] = field(default_factory=list)
+    still_open: list[OpenInstance] = field(default_factory=list)
+
+
+class Slice:
+    """Some instances, with what the compiled passes found for them. Making one runs the passes.
+
+    The passes aim at no smaller gap than `least_aim`, whatever epsilon is asked for.
+    """
+
+    def __init__(self, instances: pa.RecordBatch, terms: Terms, least_aim: float) -> None:
+        clock = Clock(0)
+        self.schema = instances.schema
+        self._instances = instances
+        self._ids = instances.select(ID_COLUMNS)
+        self._terms = terms
+        self._batch = batch = as_batch(instances, terms.options)
+        self._epsilons = batch.rows["epsilon"].copy()
+        self._is_hurried = self._epsilons < least_aim
+        batch.rows["epsilon"][self._is_hurried] = least_aim
+        try:
+            screen(batch, terms.options.method)
+        except MemoryError:  # One at a time, only the instance that caused it will fail.
+            batch.rows["state"] = UNFIT
+        shares = batch.rows["stop"] - batch.rows["first"] + 1
+        self._seconds = clock.elapsed() * shares / shares.sum()
+        self._is_closed = batch.rows["state"] < OPEN
+        others = np.flatnonzero(~self._is_closed)
+        self._positions = deque(others.tolist())
+        self._rows = rows(instances.take(others), terms.options)
+
+    @property
+    def waiting(self) -> int:
+        """How many instances have yet to start the cheap rounds."""
+        return len(self._positions)
+
+    def waiting_instances(self) -> pa.RecordBatch:
+        """Return those instances."""
+        return self._instances.take(list(self._positions))
+
+    def add_closed(self, outcomes: Outcomes) -> None:
+        """Enter the rows that the passes have closed."""
+        table = closed_rows(self._ids, self._batch, self._is_closed, self._seconds, self._epsilons)
+        outcomes.count += len(table)
+        is_draft = self._is_hurried[self._is_closed]
+        if is_draft.any():
+            is_draft &= table["status"].to_numpy() != "optimal"
+            outcomes.drafts.append(table.filter(is_draft))
+            table = table.filter(~is_draft)
+        outcomes.finished.append(table)
+
+    def run_rounds(self, outcomes: Outcomes, clock: Clock) -> None:
+        """Take waiting instances through the cheap rounds: at least one, and more while the time lasts."""
+        finished: dict[int, Result | Fault] = {}
+        drafts: dict[int, Result | Fault] = {}
+        while self._positions:
+            position = self._positions.popleft()
+            row = next(self._rows)
+            try:
+                outcome, is_draft = self._after_rounds(position, row)
+            except Exception as error:
+                outcome, is_draft = failure(error), False
+            outcomes.count += 1
+            if isinstance(outcome, OpenInstance):
+                outcomes.still_open.append(outcome)
+            else:
+                (drafts if is_draft else finished)[position] = outcome
+            if clock.expired():
+                break
+        for tables, found in ((outcomes.finished, finished), (outcomes.drafts, drafts)):
+            if found:
+                tables.append(result_rows(self._ids.take(list(found)), list(found.values())))
+
+    def _after_rounds(self, position: int, row: Row) -> tuple[Result | Fault | OpenInstance, bool]:
+        """Return what the cheap rounds make of an instance, and whether that is a draft."""
+        if row.instance is None:
+            return Fault("invalid", row.message), False
+        terms = self._terms
+        screened = screened_result(self._batch, position, self._seconds.item(position))
+        progress = start(row.instance, row.options, terms.memory, screened, terms.allowance)
+        # A step that is stopped early may still close the gap, but with a worse schedule.
+        was_stopped = progress.seconds >= terms.allowance and progress.seconds_left > 0
+        had_less = was_stopped or (screened is not None and self._is_hurried[position])
+        if terms.refines and not (progress.settled or had_less):
+            return OpenInstance(self._ids.take([position]), pickle.dumps(progress, protocol=4)), False
+        result = report(progress)
+        may_improve = had_less and result.status != "optimal"
+        return result, may_improve or not progress.settled
