@@ -55,7 +55,8 @@ def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # cron and Windows pipes cannot encode every id
     try:
-        app(prog_name="pipeline")
+        # On Windows, typer would expand a glob even in quotes, and `--input` takes the glob itself.
+        app(prog_name="pipeline", windows_expand_args=False)
     except (UsageError, RunError) as error:
         tell(f"error: {error}")
         sys.exit(2 if isinstance(error, UsageError) else 1)

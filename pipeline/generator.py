@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from itertools import islice
-from pathlib import PurePath
 from typing import IO, NamedTuple
 
 import numpy as np
@@ -14,6 +13,7 @@ from numpy.random import Generator
 from numpy.typing import NDArray
 
 from pipeline.destination import writing
+from pipeline.endings import PARQUET, SEPARATORS, check_ending, ending_of
 
 _JOBS_PER_ROW_GROUP = 1 << 19
 _WIDE = pa.schema(
@@ -106,11 +106,12 @@ def examples(count: int, jobs: int, seed: int = 0, machines: int = 1) -> Iterato
 
 def write_instances(location: str, count: int, jobs: int, seed: int = 0, machines: int = 1) -> None:
     """Write `examples` a few at a time: as long CSV or TSV if the name says so, else as wide parquet."""
+    check_ending(location, "--output", PARQUET, "give a name that ends in .parquet, .csv or .tsv")
     pending = examples(count, jobs, seed, machines)
     groups = iter(lambda: list(islice(pending, 1 + _JOBS_PER_ROW_GROUP // (jobs + 20))), [])
     tables = (_wide(group, machines) for group in groups)
     empty = _wide([], machines)
-    delimiter = {".csv": ",", ".tsv": "\t"}.get(PurePath(location).suffix.lower())
+    delimiter = SEPARATORS.get(ending_of(location))
     with writing(location, "--output") as file:
         if delimiter:
             _write_long(file, tables, empty, delimiter)

@@ -21,7 +21,7 @@ def generate(
     """Write seeded example instances.
 
     They mix six kinds of jobs with seven kinds of deadline. A name that ends in .csv or .tsv gets one
-    row for each job; any other gets parquet with one row for each instance.
+    row for each job. Otherwise the file is parquet, with one row for each instance.
 
     \b
     Example:

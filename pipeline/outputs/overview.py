@@ -8,6 +8,8 @@ from pipeline.terminal import counted, printable
 
 _MOST_FAULTS_SHOWN = 5
 _ROUNDING = 1e-12
+# A gain has no upper limit, since the density order can be worth next to nothing.
+_LARGEST_SHARE_SHOWN = 10_000
 
 
 def overview(summary: Summary, manifest: Manifest, location: str) -> str:
@@ -52,13 +54,15 @@ def machine_counts(manifest: Manifest) -> str:
 def percent(share: float) -> str:
     """Return a share to three significant digits.
 
-    >>> percent(0.004217), percent(1e-13), percent(12.5), percent(1e-9)
-    ('0.422%', '0%', '1,250%', '<0.0001%')
+    >>> percent(0.004217), percent(1e-13), percent(12.5), percent(1e-9), percent(1e60)
+    ('0.422%', '0%', '1,250%', '<0.0001%', '>1,000,000%')
     """
     if abs(share) <= _ROUNDING:
         return "0%"
     if 0 < share < 1e-6:
         return "<0.0001%"
+    if share > _LARGEST_SHARE_SHOWN:
+        return f">{_LARGEST_SHARE_SHOWN:,.0%}"
     return f"{100 * share:.3g}%" if share < 1 else f"{share:,.0%}"
 
 

@@ -42,6 +42,7 @@ class Spread:
         """The mean, or 0 if there are no numbers."""
         return self.total / self.count if self.count else 0.0
 
+    @np.errstate(over="ignore")  # Gains can be as large as a float.
     def add(self, numbers: Floats) -> None:
         """Count in more numbers."""
         finite = numbers[np.isfinite(numbers)]

@@ -8,6 +8,7 @@ from collections.abc import Iterable
 from contextlib import nullcontext
 
 from pipeline.destination import writing
+from pipeline.endings import SEPARATORS, check_ending, ending_of
 from pipeline.show.schedules import Job, Schedule
 from pipeline.terminal import counted, printable, tell
 
@@ -18,13 +19,15 @@ _FORMULA = re.compile(r"[\t\r\n]|[\s\x00-\x1f]*[=+\-@\uff1d\uff0b\uff0d\uff20]")
 
 def write_csv(schedules: Iterable[Schedule], location: str, with_machine: bool) -> int:
     """Write one line for each job, and return how many there were."""
+    check_ending(location, "--csv", "CSV", "give a name that ends in .csv, which a spreadsheet opens too")
+    separator = SEPARATORS.get(ending_of(location), ",")
     jobs, unsolved, width = 0, [], len(Job._fields) - (not with_machine)
     is_piped = location == STANDARD_OUTPUT
     with nullcontext(sys.stdout.buffer) if is_piped else writing(location, "--csv") as file:
         # The byte-order mark is what makes Excel read UTF-8, but it trips the next program in a pipe.
         text = codecs.getwriter("utf-8" if is_piped else "utf-8-sig")(file)
-        csv.writer(text).writerow(["input_row", "instance_id", *Job._fields[:width]])
-        writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC)
+        csv.writer(text, delimiter=separator).writerow(["input_row", "instance_id", *Job._fields[:width]])
+        writer = csv.writer(text, delimiter=separator, quoting=csv.QUOTE_NONNUMERIC)
         for schedule in schedules:
             owner = schedule.input_row, schedule.instance_id
             writer.writerows(map(_inert, (*owner, *job[:width])) for job in schedule.jobs())

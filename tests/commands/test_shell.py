@@ -1,10 +1,13 @@
 """Help, usage errors, `generate` and `validate`."""
 
+import os
 import subprocess
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
+import typer.core
 
 from tests.inputs.reading import read, saved
 from workflows.version import product_version
@@ -46,6 +49,8 @@ def test_version(command):
         ("show plans_schedules --csv plans.parquet/a.csv", "choose another --csv"),
         ("report plans_schedules --instance zzz", "its ids include"),
         ("generate --output plans_schedules", "choose another --output"),
+        ("generate --output plans.xlsx", "ends in .parquet, .csv or .tsv"),
+        ("generate --output plans.csv.gz", "stands for a compressed file"),
     ],
 )
 def test_a_mistake_gets_one_line_and_exit_2(command, solved, line, remedy):
@@ -83,3 +88,12 @@ def test_validate_names_every_fault_by_row_and_field(command, tmp_path):
         ["input row 2 (2)", "epsilon"],
     ]
     assert "and 3 more" in command("validate", "--input", path, "--max-listed", 1).out
+
+
+def test_a_glob_reaches_the_command_whole_on_windows(command, tmp_path, monkeypatch):
+    for day in ("mon", "tue"):
+        saved(tmp_path, "weights,processing_times,deadline\n[1],[2],3\n", f"{day}.csv")
+    monkeypatch.setattr(typer.core, "os", SimpleNamespace(**vars(os) | {"name": "nt"}))
+    code, out, _ = command("validate", "--input", tmp_path / "*.csv")
+    assert code == 0
+    assert out.startswith("2 of 2 instances")

@@ -6,6 +6,7 @@ from pathlib import Path
 import duckdb
 import pandas as pd
 import polars as pl
+import pytest
 
 
 def _lines(path):
@@ -76,3 +77,27 @@ def test_pandas_polars_and_duckdb_read_the_output_beside_a_report(command, solve
         duckdb.sql(f"""SELECT "order" FROM '{solved}/*.parquet' WHERE input_row = 1""").fetchall()[0][0],
     ]
     assert orders == [[1, 0]] * 3
+
+
+def test_a_tsv_file_gets_tabs(command, solved):
+    assert command("show", solved, "--row", 0, "--csv", "a.TSV").code == 0
+    assert pd.read_csv("a.TSV", sep="\t")["job_index"].sort_values().tolist() == [0, 1, 2]
+
+
+@pytest.mark.parametrize("name", ["plan.xlsx", "plan.XLS", "plan.ods", "plan.parquet", "a.json", "a.csv.gz"])
+def test_csv_is_not_saved_under_the_name_of_another_format(command, solved, name):
+    Path(name).write_text("kept")
+    code, _, err = command("show", solved, "--csv", name)
+    assert code == 2
+    assert "the file would hold CSV; give a name that ends in .csv" in err
+    assert Path(name).read_text() == "kept"
+
+
+@pytest.mark.parametrize("greedy_value", [1e-66, 1e-308])
+def test_a_gain_over_next_to_nothing_stays_short(command, solved, rewrite, greedy_value):
+    def change(rows):
+        for row in rows[:3]:
+            row.update(value=1.0, greedy_value=greedy_value)
+
+    rewrite(change)
+    assert "mean >1,000,000%, best >1,000,000%" in command("show", solved).out
