@@ -24,6 +24,10 @@ _MARKED_AMOUNT = re.compile(r"\d{1,30}(?:[.,]\d{1,30})+", re.ASCII)
 _NO_NUMBERS = (
     (r"\d+:\d\d$", "is ambiguous, being hours or minutes; write h:mm:ss or a number"),
     (r"\d{4}-\d\d-\d\d|\d\d?[/.]\d\d?[/.]\d{4}", "is a date; give a number or a length of time such as 7.5h"),
+    (
+        r"(?i)[$€£¥]? ?[\d.,]+ ?(k|m|mn|mio|mill?|million|b|bn|billion)s?\.? ?[$€£¥]?$",
+        "may stand for thousands or millions; write the number in full, or minutes as min",
+    ),
     ("=", "is a formula without its result; open the file in a spreadsheet, and save it from there"),
     (
         r"\.\.\.$",
@@ -42,6 +46,11 @@ class Unit:
     CLOCK = 4  # h:mm:ss, or a type for durations
     NAMED = 8  # 7.5h or PT7H30M
     DURATION = CLOCK | NAMED
+    # These come with NAMED, and say which names were used.
+    BARE_M = 16  # minutes, but also millions, months or metres
+    HOURS_OR_LESS = 32
+    DAYS = 64  # of 24 hours, but also of a working day
+    WEEKS = 128
 
 
 class Notation:

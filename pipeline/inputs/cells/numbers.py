@@ -20,6 +20,7 @@ from pipeline.inputs.cells.kinds import (
     unwrapped,
 )
 from pipeline.inputs.cells.notation import CURRENCIES, EITHER_WAY, Notation, Unit
+from pipeline.inputs.cells.time_units import named_units
 from uckp_core.problem.amounts import as_written
 
 _PER_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
@@ -64,7 +65,7 @@ def numbers_without_units(cells: pa.Array, notation: Notation) -> Numbers:
     """Return numbers that are no times, so that `5m` must not be read as five minutes."""
     found = numbers(cells, notation)
     if isinstance(found.units, np.ndarray):
-        for position in np.flatnonzero(found.units == Unit.NAMED).tolist():
+        for position in np.flatnonzero(found.units & Unit.NAMED).tolist():
             found.reasons[position] = f"{cells[position].as_py()!r} has a unit; give a plain number"
     return found
 
@@ -176,6 +177,8 @@ def _each_distinct(encoded: pa.DictionaryArray, read: Callable[..., tuple[float,
             values[code], units[code] = read(cell)
         except ValueError as error:
             reasons[code] = str(error)
+    if (named := units == Unit.NAMED).any():
+        units[named] = named_units(encoded.dictionary.filter(named))
     return _spread(Numbers(pa.array(values, pa.float64()), units, reasons), encoded.indices)
 
 
