@@ -213,3 +213,26 @@ def test_the_limit_on_jobs_costs_no_other_instance(tmp_path, monkeypatch, write)
     large, small = read(tmp_path / "a", deadline="45")
     assert "more than the limit of 2" in large["faults"][0]
     assert small["weights"] == [4]
+
+
+def _vote_with(ballot, columns, projects):
+    return f"META\nkey;value\nbudget;90\nvote_type;{ballot}\nPROJECTS\nproject_id;cost;{columns}\n{projects}"
+
+
+@pytest.mark.parametrize("ballot", ["cumulative", "ordinal", "scoring"])
+def test_a_budget_that_is_decided_by_points(tmp_path, ballot):
+    path = saved(tmp_path, _vote_with(ballot, "votes;score", "1;60;9;12\n2;70;4;31\n"), "a.pb")
+    assert read(path)[0]["weights"] == [9, 4]
+    assert "add --column weight=score" in noted(path)
+    assert read(path, {"weight": "score"})[0]["weights"] == [12, 31]
+    assert not noted(path, {"weight": "score"})
+    assert not noted(path, {"weight": "votes"})
+
+
+def test_a_budget_with_only_points_or_only_voters(tmp_path):
+    path = saved(tmp_path, _vote_with("cumulative", "score", "1;60;12\n"), "a.pb")
+    assert read(path)[0]["weights"] == [12]
+    path = saved(tmp_path, _vote_with("ordinal", "votes", "1;60;9\n"), "a.pb")
+    assert "the ballots are ordinal" in noted(path)
+    path = saved(tmp_path, _vote_with("approval", "votes", "1;60;9\n"), "a.pb")
+    assert not noted(path)

@@ -86,6 +86,12 @@ def test_sums_under_a_name_of_their_own_stay_a_job(tmp_path, rows, row):
             "--column deadline_probs=probabilities",
         ),
         (NAMED + "7,a,1,2\n7.0,b,3,4\n", {"weights": [1]}, "'7' and '7.0' look alike"),
+        (
+            "weight,processing_time,deadline\n1,2,9\n\n3,9\n",
+            {"processing_times": [2, 9]},
+            "row 4 has fewer cells than the header",
+        ),
+        (WIDE + "[1],[2]\n[1],[2]", {"deadline_spec": "45"}, "row 2 and later ones have fewer cells"),
         (NAMED + "1.2E+15,a,1,2\n", {"weights": [1]}, "a rounded number"),
     ],
 )
@@ -103,6 +109,7 @@ def test_an_assumption(tmp_path, text, cells, note):
         HEADER + "install,1,2\nsummary,3,4\nwall,9,9\n",
         HEADER + '"C:\\work\\",1,2\n"a\\"",b",3,4\n',
         NAMED + "a,x,1,2\nb,x,1,2\n",
+        "weight,processing_time,\n1,2\n \n3,5\n",
         "weight,processing_time,note\n1.5e+02,2,a,\n2.5e+02,3,b,\n",
         "weights,processing_times,note\n[],[],1,\n['4'],['2'],2,\n",
         "weight;processing_time;deadline\n1,5;2;12,25\n",

@@ -160,3 +160,28 @@ def test_wide_text(tmp_path, lists):
 def test_unusable_text(tmp_path, content, message):
     with pytest.raises(UsageError, match=message):
         read(saved(tmp_path, content), deadline="5")
+
+
+@pytest.mark.parametrize("block", [7, 64, 150])
+@pytest.mark.parametrize("end", ["", "\n", "\r\nb,3,4\r\n"])
+def test_the_limit_on_a_line_is_exact(tmp_path, monkeypatch, block, end):
+    monkeypatch.setattr(records, "LONGEST_LINE", 200)
+    monkeypatch.setattr(records, "_CHARACTERS_PER_BLOCK", block)
+
+    def with_line_of(length):
+        line = ",1,2".rjust(length, "x")
+        return saved(tmp_path, f"job_id,weight,processing_time\na,5,6\n{line}{end}")
+
+    assert read(with_line_of(200), deadline="5")[0]["weights"][:2] == [5, 1]
+    with pytest.raises(UsageError, match="past the limit of 200 characters"):
+        read(with_line_of(201), deadline="5")
+
+
+@pytest.mark.parametrize(
+    "text", ["x" * 201 + "\n" + CLEAN, CLEAN.replace("a door", '"' + "door\n" * 50 + '"')]
+)
+def test_the_limit_holds_for_a_title_and_for_lines_that_quotes_join(tmp_path, monkeypatch, text):
+    monkeypatch.setattr(records, "LONGEST_LINE", 200)
+    monkeypatch.setattr(records, "_CHARACTERS_PER_BLOCK", 40)
+    with pytest.raises(UsageError, match="past the limit of 200 characters"):
+        read(saved(tmp_path, text))

@@ -75,8 +75,8 @@ class JsonTable(Table):
 
     def _lines(self) -> Iterator[tuple[int, str]]:
         with self._encoding.open(self.file) as text:
-            for number, line in enumerate(iter(lambda: text.readline(LONGEST_LINE), ""), 1):
-                if len(line) == LONGEST_LINE:
+            for number, line in enumerate(iter(lambda: text.readline(LONGEST_LINE + 1), ""), 1):
+                if len(line) > LONGEST_LINE and not line.endswith("\n"):
                     raise self._too_long()
                 if not line.isspace():
                     yield number, line
@@ -90,8 +90,8 @@ class JsonTable(Table):
 
     def _read_document(self) -> list[Row]:
         with self._encoding.open(self.file) as stream:
-            text = stream.read(LONGEST_LINE)
-        if len(text) == LONGEST_LINE:
+            text = stream.read(LONGEST_LINE + 1)
+        if len(text) > LONGEST_LINE:
             raise self._too_long()
         try:
             return rows_of(_decoded(text), self._known) if text.strip() else []

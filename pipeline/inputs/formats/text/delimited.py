@@ -36,6 +36,7 @@ class DelimitedTable(Table):
 
     format_name = "text"
     _unnamed_row = 0
+    _has_short_rows = False
 
     def __init__(self, file: File, known: Known) -> None:
         super().__init__(file)
@@ -72,7 +73,9 @@ class DelimitedTable(Table):
         first_number = self._header.rows_above_data + 1
         with self._text() as text:
             for block in blocks(text, self._header, self):
-                trimmed = Block([pc.utf8_trim_whitespace(column) for column in block.columns], block.overfull)
+                trimmed = block._replace(
+                    columns=[pc.utf8_trim_whitespace(column) for column in block.columns]
+                )
                 if len(positions := self._data_positions(trimmed, first_number)):
                     yield self._chunk(trimmed, positions, first_number, columns)
                 first_number += len(trimmed.columns[0])
@@ -114,9 +117,21 @@ class DelimitedTable(Table):
         chunk.other_text = [column for index, column in enumerate(cells) if index not in indices.values()]
         if not self.schema.names[-1]:
             self._doubt_unnamed(cells, chunk.row_numbers)
+        if block.short and not self._has_short_rows:
+            self._doubt_short(chunk.row_numbers[np.isin(positions, block.short)].tolist())
         remedy = f"put quotes around any that holds {self.separator!r}"
         chunk.blame(np.isin(positions, block.overfull), "cells", f"there are more cells than names; {remedy}")
         return chunk
+
+    def _doubt_short(self, rows: list[int]) -> None:
+        """Point out the first row that ends early, since the missing cell need not be its last."""
+        if rows:
+            self._has_short_rows = True
+            which = f"row {rows[0]:,} has" if len(rows) == 1 else f"row {rows[0]:,} and later ones have"
+            self.note(
+                f"{which} fewer cells than the header, so the last columns were read as empty; "
+                "check that no cell is missing before them, and that the file is complete"
+            )
 
     def _doubt_unnamed(self, cells: list[pa.Array], row_numbers: np.ndarray) -> None:
         """Point out a number beyond the last name, where a decimal comma without quotes pushes one."""

@@ -8,9 +8,12 @@ from typing import IO
 
 from pipeline.errors import UsageError
 from pipeline.inputs.finding.files import File
-from pipeline.inputs.formats.tables import Known
+from pipeline.inputs.formats.tables import Known, plain
 from pipeline.inputs.formats.text.delimited import DelimitedTable
 from pipeline.inputs.formats.text.header import LONGEST_LINE
+
+# The kinds of ballot on which a voter gives more to one project than to another.
+_BALLOTS_WITH_POINTS = ("cumulative", "scoring", "ordinal")
 
 
 class PabulibTable(DelimitedTable):
@@ -20,14 +23,37 @@ class PabulibTable(DelimitedTable):
     separator = ";"
 
     def __init__(self, file: File, known: Known) -> None:
-        usual = {"job_id": "project_id", "weight": "votes", "processing_time": "cost"}
-        super().__init__(file, {**known, "votes": "weight", "cost": "processing_time"})
-        self.remarks, self.usual_columns = ["section PROJECTS"], usual
+        super().__init__(file, {**known, "votes": "weight", "score": "weight", "cost": "processing_time"})
+        has_votes = "votes" in self.names_by_plain
+        self.remarks = ["section PROJECTS"]
+        self.usual_columns = {
+            "job_id": "project_id",
+            "weight": "votes" if has_votes else "score",
+            "processing_time": "cost",
+        }
         self.constants = {key: value for key, value in self._sections[0].items() if key == "budget"}
         self.usual_columns |= dict.fromkeys(["deadline"] if self.constants else [], "budget")
-        for limit in ("budget_per_category", "budget_per_neighborhood"):
-            if limit in self._sections[0]:
-                self.note(f"{limit} was ignored: all projects share one budget")
+        for key, value in self._sections[0].items():
+            if key.startswith("budget_per_"):
+                self.note(f"{key[:60]} was ignored: all projects share one budget")
+            elif key == "min_project_score_threshold" and value not in ("", "0"):
+                self.note(f"{key} was ignored: any project may be chosen")
+        is_weight_chosen = any(
+            role.startswith("weight") and name != plain(role) for name, role in known.items()
+        )
+        if has_votes and not is_weight_chosen:
+            self._doubt_votes()
+
+    def _doubt_votes(self) -> None:
+        """Point out a vote that is decided by points, since `votes` only counts a project's voters."""
+        ballot = self._sections[0].get("vote_type", "").lower()
+        counted = "each project is worth its 'votes', which only counts its voters"
+        if "score" in self.names_by_plain:
+            self.note(f"{counted}; to count the points that they gave, add --column weight=score")
+        elif ballot in _BALLOTS_WITH_POINTS:
+            self.note(
+                f"the ballots are {ballot}, but {counted}; to count their points, add a column for them"
+            )
 
     @cached_property
     def _sections(self) -> tuple[dict[str, str], str]:

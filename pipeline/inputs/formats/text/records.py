@@ -18,15 +18,16 @@ _LAST_LINE = "\uffff"
 
 
 class Block(NamedTuple):
-    """Consecutive rows as columns of text, with the positions of those that had too many cells."""
+    """Consecutive rows as columns of text, with the positions of those that had too many or too few cells."""
 
     columns: list[pa.Array]
     overfull: list[int]
+    short: list[int]
 
 
 def blocks(text: IO[str], header: Header, table: Table) -> Iterator[Block]:
     """Yield every row below the header, empty ones too, so that a spreadsheet's numbering holds."""
-    above = records(iter(text.readline, ""), header.separator)
+    above = records(iter(lambda: _rest_of_line(text, 0, table), ""), header.separator)
     for _ in range(header.rows_above_data):
         next(above)
     pieces = _whole_lines(text, header, table)
@@ -42,16 +43,27 @@ def blocks(text: IO[str], header: Header, table: Table) -> Iterator[Block]:
 
 def _whole_lines(text: IO[str], header: Header, table: Table) -> Iterator[str]:
     while piece := text.read(_CHARACTERS_PER_BLOCK):
-        rest = text.readline(LONGEST_LINE)
-        if len(rest) == LONGEST_LINE:
-            raise UsageError(
-                f"{table.file.name} has a line past the limit of {LONGEST_LINE:,} characters; use parquet"
-            )
-        piece += rest
+        begun = len(piece) - piece.rfind("\n") - 1
+        piece += _rest_of_line(text, begun, table)
         if (doubled := with_doubled_quotes(piece, header)) != piece:
             table.note('a backslash before a quote, as in \\", was read as an escape')
             piece = doubled
         yield piece if piece.endswith("\n") else piece + "\n"
+
+
+def _rest_of_line(text: IO[str], begun: int, table: Table) -> str:
+    """Read to the end of a line, of which `begun` characters were read before."""
+    room = LONGEST_LINE - begun
+    rest = text.readline(room + 1)
+    if len(rest) > room and not rest.endswith("\n"):
+        raise _too_long(table)
+    return rest
+
+
+def _too_long(table: Table) -> UsageError:
+    return UsageError(
+        f"{table.file.name} has a row past the limit of {LONGEST_LINE:,} characters; use parquet"
+    )
 
 
 def _regular_block(piece: str, header: Header) -> Block | None:
@@ -71,7 +83,7 @@ def _regular_block(piece: str, header: Header) -> Block | None:
         return None
     if len(table) != data.count(b"\n"):
         return None
-    return Block([column.combine_chunks()[:-1] for column in table.columns], [])
+    return Block([column.combine_chunks()[:-1] for column in table.columns], [], [])
 
 
 def _closed_records(
@@ -81,7 +93,14 @@ def _closed_records(
     of_row: list[str] = []
 
     def kept() -> Iterator[str]:
+        size = 0
         for line in chain(lines, [_LAST_LINE]):
+            if of_row:  # Quotes carry the row on, so the limit holds for its lines together.
+                if len(of_row) == 1:
+                    size = len(of_row[0])
+                size += len(line)
+                if size > LONGEST_LINE + len("\n"):
+                    raise _too_long(table)
             of_row.append(line)
             yield line
 
@@ -108,7 +127,9 @@ def _check_quotes(row: list[str], lines: list[str], number: int, header: Header,
 def _irregular_blocks(rows: Iterable[list[str]], header: Header) -> Iterator[Block]:
     width = len(header.names)
     cells: list[str] = []
+    named_width = max((place for place, name in enumerate(header.names, 1) if name), default=0)
     overfull: list[int] = []
+    short: list[int] = []
     size = 0
     for row in rows:
         size += sum(map(len, row)) + width
@@ -116,16 +137,18 @@ def _irregular_blocks(rows: Iterable[list[str]], header: Header) -> Iterator[Blo
             row = _rejoined(row, header.separator) if len(row) > width else row
             if len(row) > width and "".join(row).strip():
                 overfull.append(len(cells) // width)
+            elif len(row) < named_width:
+                short.append(len(cells) // width)
             row = (row + [""] * width)[:width]
         cells += row
         if size >= _CHARACTERS_PER_BLOCK:
-            yield _block(cells, width, overfull)
-            cells, overfull, size = [], [], 0
-    yield _block(cells, width, overfull)
+            yield Block(_columns(cells, width), overfull, short)
+            cells, overfull, short, size = [], [], [], 0
+    yield Block(_columns(cells, width), overfull, short)
 
 
-def _block(cells: list[str], width: int, overfull: list[int]) -> Block:
-    return Block([pa.array(cells[index::width], pa.string()) for index in range(width)], overfull)
+def _columns(cells: list[str], width: int) -> list[pa.Array]:
+    return [pa.array(cells[index::width], pa.string()) for index in range(width)]
 
 
 def _rejoined(row: list[str], separator: str) -> list[str]:
