@@ -55,7 +55,10 @@ class DelimitedTable(Table):
             if not all(row[0].strip().isdigit() or not row[0].strip() for row in header.first_rows):
                 self.row_labels = ROW_LABELS
         self.schema = pa.schema([(name, pa.string()) for name in names])
-        if header.rows_above_data > 1:
+        if header.height > 1:
+            first = header.rows_above_data - header.height + 1
+            self.remarks.append(f"header in rows {first} to {header.rows_above_data}")
+        elif header.rows_above_data > 1:
             self.remarks.append(f"header in row {header.rows_above_data}")
         for doubt in header.doubts:
             self.note(doubt)

@@ -9,6 +9,7 @@ from itertools import islice
 from typing import TYPE_CHECKING, NamedTuple
 
 from pipeline.inputs.formats.tables import AMOUNT_ROLES, ID_ROLES, Known, plain
+from pipeline.inputs.formats.text.header_rows import header_rows
 
 if TYPE_CHECKING:
     from _csv import Reader
@@ -22,13 +23,15 @@ AMOUNT_START = re.compile(r"\s*([\[{(]|[$€£¥+-]?\s?\.?\d|PT?\d)")
 
 
 class Header(NamedTuple):
-    """A table's separator and column names, how many rows precede its data, and the first of those."""
+    """A table's separator and column names, how many rows precede its data, and its first rows of data."""
 
     separator: str
     names: list[str]
     rows_above_data: int
     first_rows: list[list[str]]
     doubts: list[str]
+    # How many rows the names were taken from.
+    height: int
 
 
 def records(lines: Iterable[str], separator: str) -> "Reader":
@@ -55,22 +58,50 @@ def find_header(start: str, known: Known, separator: str = "") -> Header | None:
     }
     separator, number = max(matches, key=matches.__getitem__)
     if matches[separator, number] < 2:
-        separator = max(marks, key=lambda mark: _usual_width(first_rows(mark))[1])
-        number = _first_full_row(first_rows(separator))
+        named = [place for place, count in matches.items() if count]
+        separator, number = _likeliest_header({mark: first_rows(mark) for mark in marks}, named, known)
     rows = first_rows(separator)
-    names, data = (
-        [name.strip() for name in rows[number]] or [""],
-        [row for row in rows[number + 1 :] if "".join(row).strip()],
-    )
-    doubts = []
-    if above := [place for place, row in enumerate(rows[:number], 1) if sum(map(_is_number, row)) > 1]:
+    names, span, doubts = header_rows(rows, number, known)
+    data = [row for row in rows[span.stop :] if "".join(row).strip()]
+    if above := [place for place, row in enumerate(rows[: span.start], 1) if sum(map(_is_number, row)) > 1]:
         doubts.append(
-            f"row {above[0]} holds numbers, but all above the header in row {number + 1} was left out"
+            f"row {above[0]} holds numbers, but all above the header in row {span.start + 1} was left out"
         )
     whole_rows = data[:-1] if len(start) >= 1 << 20 and len(data) > 1 else data  # The last may be cut short.
     if data and all(len(row) == len(names) + 1 for row in whole_rows[:-1] or whole_rows):
         names = _with_one_more(names, [row for row in whole_rows if len(row) > len(names)], known, doubts)
-    return Header(separator, names, number + 1, data, doubts)
+    return Header(separator, names, span.stop, data, doubts, len(span))
+
+
+def _likeliest_header(
+    rows: dict[str, list[list[str]]], named: list[tuple[str, int]], known: Known
+) -> tuple[str, int]:
+    """Return the separator and the row of a header, given the `rows` by separator and those with one name.
+
+    One name is enough where its column plays both roles, or where the next row has the other.
+    """
+    widths = {mark: _usual_width(each) for mark, each in rows.items()}
+
+    def names_an_amount(mark: str, number: int) -> bool:
+        row = rows[mark][number]
+        return any(known.get(plain(cell[:200])) in AMOUNT_ROLES for cell in row[:10_000])
+
+    def likeness(place: tuple[str, int]) -> tuple[int, bool, bool]:
+        mark, number = place
+        width, rows_of_that_width = widths[mark]
+        row = rows[mark][number]
+        return rows_of_that_width, len(row) >= width, _filled(row) >= width
+
+    separator = max(rows, key=lambda mark: widths[mark][1])
+    first_full = separator, _first_full_row(rows[separator])
+    if first_full in named and names_an_amount(*first_full):
+        return first_full
+    candidates = [
+        (mark, number)
+        for mark, number in named
+        if names_an_amount(mark, number) and not all(map(_is_number, rows[mark][number][1:] or [""]))
+    ]
+    return max(candidates, key=likeness, default=first_full)
 
 
 def _lines_with_names(lines: Iterable[str], known: Known) -> int:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from datetime import timedelta
 from xml.parsers import expat
 from zipfile import ZipFile
 
@@ -18,18 +19,33 @@ class Markup:
         rows, columns: how far the cells reach that hold anything.
         characters: those of the texts that are stored once and may stand in many cells.
         errors: what to show for an error, or for a formula without a result. Both load as empty or as 0.
+        error_ranges: the rows and columns of each array formula that has such an error, with its text.
+        durations: the lengths of time that load as dates.
+        zeros: the formulas that store 0.
+        calculated_columns: those in which a formula stores another number.
+        may_lack_results: whether the file says that its formulas are still to be calculated.
+        is_out_of_date: whether it says that they were not calculated on saving.
     """
 
     rows: int = 0
     columns: int = 0
     characters: int = 0
     errors: dict[Place, str] = field(default_factory=dict)
+    error_ranges: list[tuple[range, range, str]] = field(default_factory=list)
+    durations: dict[Place, timedelta] = field(default_factory=dict)
+    zeros: set[Place] = field(default_factory=set)
+    calculated_columns: set[int] = field(default_factory=set)
+    may_lack_results: bool = False
+    is_out_of_date: bool = False
     hidden_rows: set[int] = field(default_factory=set)
     merged: list[tuple[Place, Place]] = field(default_factory=list)
 
     def reach(self, row: int, column: int) -> None:
         """Take in a cell that holds something."""
-        self.rows, self.columns = max(self.rows, row + 1), max(self.columns, column + 1)
+        if row >= self.rows:
+            self.rows = row + 1
+        if column >= self.columns:
+            self.columns = column + 1
 
 
 def scan(

@@ -2,7 +2,7 @@
 
 from zipfile import ZipFile
 
-from pipeline.inputs.formats.workbooks.markup import Attributes, Markup, scan
+from pipeline.inputs.formats.workbooks.markup import Attributes, Markup, Place, scan
 
 
 def open_document_markups(archive: ZipFile) -> dict[str, Markup]:
@@ -41,6 +41,8 @@ class _Cells:
                 self._markup.errors[place] = "#ERROR!"
             elif "table:formula" in attributes and "office:value-type" not in attributes:
                 self._markup.errors[place] = "=" + attributes["table:formula"].partition("=")[2][:60]
+            elif "table:formula" in attributes and "office:value" in attributes:
+                self._enter_result(place, attributes["office:value"])
             if len(spanned) > 1:
                 self._markup.merged.append((place, (spanned[-1], place[1])))
         elif tag == "s":  # a run of spaces
@@ -48,6 +50,12 @@ class _Cells:
 
     def read(self, text: str) -> None:
         self._count(len(text.strip()))
+
+    def _enter_result(self, place: Place, number: str) -> None:
+        if number.strip("0. "):
+            self._markup.calculated_columns.add(place[1])
+        else:
+            self._markup.zeros.add(place)
 
     def _count(self, characters: int) -> None:
         self._markup.characters += characters * len(self._rows) * len(self._columns)
