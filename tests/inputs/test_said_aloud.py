@@ -144,3 +144,35 @@ def test_an_array_that_numpy_shortened_is_a_fault(tmp_path):
     text = io.StringIO()
     pd.DataFrame({"weights": [np.ones(2000)], "processing_times": [np.ones(2000)]}).to_csv(text)
     assert "numpy left out" in read(saved(tmp_path, text.getvalue()), deadline="5")[0]["faults"][0]
+
+
+@pytest.mark.parametrize(
+    ("rows", "numbers"),
+    [
+        ("Frame,65,21.5\na,40,12\nb,25,9.5\nFinish,78,33\nc,70,30\nd,8,3\n", "rows 2 and 5"),
+        ("a,40,12\nb,25,9.5\nFrame,65,21.5\nc,70,30\nd,8,3\nFinish,78,33\n", "rows 4 and 7"),
+        ("1,8,5\n1.1,5,2\n1.2,3,3\n2,6,9\n2.1,2,4\n2.2,4,5\n", "rows 2 and 5"),
+        ("x,9,9\nFrame,65,21.5\na,40,12\nb,25,9.5\nc,70,30\n", "row 3"),
+        ("House,143,54\nFrame,65,21\na,40,12\nb,25,9\nFinish,78,33\nc,70,30\nd,8,3\n", "rows 3 and 6"),
+        ("Frame,66.67,2\na,33.33,1\nb,33.33,1\nFinish,7,8\nc,0,5\nd,7,3\n", "rows 2 and 5"),
+    ],
+)
+def test_subtotals_under_names_of_their_own_stay_jobs_aloud(tmp_path, rows, numbers):
+    path = saved(tmp_path, HEADER + rows)
+    assert len(read(path, deadline="5")[0]["weights"]) == rows.count("\n")
+    assert f"in {numbers} are the sums of the rows next to them" in noted(path, deadline="5")
+
+
+def test_subtotals_among_many_small_numbers():
+    groups = np.random.default_rng(1).integers(1, 9, (300, 4, 2))
+    rows = np.concatenate([groups.sum(axis=1, keepdims=True), groups], axis=1).reshape(-1, 2)
+    frame = pd.DataFrame(rows, columns=["weight", "processing_time"])
+    assert "rows 0, 5, 10 and" in noted(frame.assign(instance_id=np.arange(1500) // 50), deadline="5")
+
+
+@pytest.mark.parametrize("size", [30, 300, 3000])
+@pytest.mark.parametrize("values", [range(1, 11), [0, 1, 2, 3, 5, 8], [15, 30, 60, 90], range(1000)])
+def test_sums_by_chance_get_no_note(size, values):
+    weights, times = np.random.default_rng(size).choice(values, (2, size))
+    for frame in ({"processing_time": times}, {"processing_time": weights}):
+        assert "are the sums" not in noted(pd.DataFrame(frame).assign(weight=weights), deadline="5")

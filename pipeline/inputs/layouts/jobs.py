@@ -19,7 +19,7 @@ _ROWS_SAMPLED = 200
 
 def job_rows(part: Part, part_number: int, schema: pa.Schema, named: bool) -> Iterator[pa.RecordBatch]:
     """Yield a file's jobs with their places and faults. Rows of totals are left out."""
-    totals = Totals(part.table)
+    totals = Totals(part.table, part_number)
     for chunk in part.chunks():
         columns = _converted(chunk, part, schema)
         if named:

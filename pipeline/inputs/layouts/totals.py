@@ -9,6 +9,7 @@ import pyarrow.compute as pc
 from pipeline.inputs.cells.kinds import flags, may_hold
 from pipeline.inputs.finding.names import some_of
 from pipeline.inputs.formats.tables import Chunk, Table
+from pipeline.inputs.layouts.subtotals import FILES_EXAMINED, ROWS_EXAMINED, likely_subtotals
 from pipeline.inputs.layouts.total_labels import ANY_WORD, MAY_BE_TOTAL, Labels
 
 _LAST_ROWS = 12
@@ -29,7 +30,7 @@ class Jobs(NamedTuple):
 class Totals:
     """Follows one file's rows. A row is left out only if it both looks like a total and holds the sums."""
 
-    def __init__(self, table: Table) -> None:
+    def __init__(self, table: Table, file_number: int) -> None:
         self._table = table
         # Weight, time and rows: of the whole file, since the last total, and of the last instance.
         self._sums = np.zeros((3, 3))
@@ -41,6 +42,8 @@ class Totals:
         self._footnotes: list[int] = []
         self._doubted: list[int] = []
         self._last_row_doubted: list[int] = []
+        self._seeks_subtotals = file_number < FILES_EXAMINED
+        self._subtotals: list[int] = []
 
     @np.errstate(all="ignore")
     def left_out(self, jobs: Jobs) -> list[int]:
@@ -65,17 +68,27 @@ class Totals:
             else:
                 self._wrong_guesses += position != last
         self._add(jobs, start, len(jobs.chunk))
+        if self._seeks_subtotals:
+            self._seeks_subtotals = False
+            self._subtotals = _subtotals_among_first(jobs, found)
         return found
 
     @np.errstate(all="ignore")
     def tell(self) -> None:
         """Leave the notes, once the file has been read."""
+        doubted = self._first_row_doubted() + self._doubted + self._last_row_doubted
+        subtotals = [] if set(self._subtotals) <= set(doubted) else self._subtotals
         for rows, remark in (
             (self._totals, "the totals in {} were left out"),
             (self._footnotes, "the text below the totals, in {}, was left out"),
             (
-                self._first_row_doubted() + self._doubted + self._last_row_doubted,
+                sorted(set(doubted) - set(subtotals)),
                 "what looks like a total in {} was read as a job; remove it if it is none",
+            ),
+            (
+                subtotals,
+                "the weight and the time in {} are the sums of the rows next to them, but were read as a "
+                "job's; remove any subtotals, or their jobs count twice",
             ),
         ):
             if rows:
@@ -178,6 +191,16 @@ class Totals:
             found.append(position)
             position += 1
         return position
+
+
+def _subtotals_among_first(jobs: Jobs, left_out: list[int]) -> list[int]:
+    """Return the numbers of the rows that seem to be subtotals."""
+    kept = np.setdiff1d(np.arange(min(len(jobs.chunk), ROWS_EXAMINED)), left_out, assume_unique=True)
+    ids = jobs.instance_ids.take(kept)
+    is_first = np.zeros(len(kept), np.bool_)
+    is_first[1:] = flags(pc.not_equal(ids[1:], ids[:-1]))
+    found = likely_subtotals(jobs.weights[kept], jobs.times[kept], is_first.cumsum())
+    return jobs.chunk.row_numbers[kept[found]].tolist()
 
 
 def _amounts(jobs: Jobs, position: int) -> np.ndarray:
