@@ -84,3 +84,31 @@ def test_a_column_that_one_file_lacks(tmp_path):
     saved(tmp_path, "weights,processing_times,deadline\n[1],[2],3\n", "a.csv")
     saved(tmp_path, "weights,processing_times,due\n[1],[2],3\n", "b.csv")
     assert "a.csv has a column for deadline, but b.csv has none" in noted(tmp_path, deadline="45")
+
+
+@pytest.mark.parametrize(
+    ("name", "write"),
+    [
+        ("20310105_0930_{}_kq2x", pd.DataFrame.to_parquet),
+        ("day=1/export.{}.snappy", pd.DataFrame.to_parquet),
+        ("batch{}", pd.DataFrame.to_feather),
+        ("part-0000{}", pd.DataFrame.to_csv),
+        ("00000{}_0.gz", pd.DataFrame.to_csv),
+    ],
+)
+@pytest.mark.parametrize("beside", ["README", "query-manifest.csv"])
+def test_parts_whose_names_show_no_format(tmp_path, name, write, beside):
+    frame = pd.DataFrame(JOBS)
+    for number, rows in enumerate([frame[:2], frame[2:]]):
+        write(rows, saved(tmp_path, "", name.format(number)))
+    write(frame, tmp_path / (name.format(2) + ".tmp"))
+    saved(tmp_path, "about the export", beside)
+    assert read(tmp_path, deadline="45") == [INSTANCE]
+    assert ".tmp" in noted(tmp_path, deadline="45")
+
+
+def test_files_that_show_their_format_come_first(tmp_path):
+    saved(tmp_path, HEADER + "a,1,2\n")
+    saved(tmp_path, JOBS, "export")
+    assert _weights(tmp_path) == {0: [1]}
+    assert "left out export" in noted(tmp_path, deadline="45")

@@ -4,14 +4,27 @@ import glob
 import os
 import re
 from collections.abc import Iterator
+from pathlib import Path, PurePosixPath
 
 from fsspec import AbstractFileSystem
 from fsspec.implementations.local import LocalFileSystem, make_path_posix
 from fsspec.utils import glob_translate
 
 from pipeline.errors import one_line
-from pipeline.inputs.finding.names import KINDS, is_hidden, some_of
+from pipeline.inputs.finding.names import (
+    KINDS,
+    PACKED,
+    describes_a_dataset,
+    hides_its_format,
+    is_hidden,
+    is_part_of_a_dataset,
+    some_of,
+)
 from pipeline.outputs.names import MANIFEST_NAME
+from pipeline.storage import retried
+
+# How parquet begins, with a plain or an encrypted footer, and how an Arrow file does.
+_MARKS = (b"PAR1", b"PARE"), (b"ARRO",)
 
 
 class Listing:
@@ -40,7 +53,10 @@ class Listing:
         paths = [path for path in paths if not path.startswith(inner)]
         self.seen.update(paths)
         visible = [path for path in paths if not is_hidden(self.name(path))]
-        self.chosen.update(next(filter(None, (list(filter(kind.search, visible)) for kind in KINDS)), []))
+        named = next(filter(None, (list(filter(kind.search, visible)) for kind in KINDS)), [])
+        if all(map(describes_a_dataset, named)):
+            named = self._without_endings(visible) or named
+        self.chosen.update(named)
 
     def add_matches(self, pattern: str) -> None:
         """Choose the files that match, and those of the folders that do."""
@@ -63,6 +79,22 @@ class Listing:
         if again := sorted(map(self.name, set(paths) - set(by_target.values()))):
             self._notes.append(f"left out {some_of(again)}: a link leads to a file that is read already")
         return sorted(by_target.values())
+
+    def _without_endings(self, paths: list[str]) -> list[str]:
+        """Return the tables of one kind among files whose names show none, as Athena and Hive write them."""
+        starts = {path: self._start(path) for path in paths if hides_its_format(self.name(path))}
+        for marks in _MARKS:
+            if found := [path for path, start in starts.items() if start in marks]:
+                return found
+        # Text has no mark, so it must be named as a part.
+        return [path for path in starts if _is_bare_part(self.name(path))]
+
+    def _start(self, path: str) -> bytes:
+        if self._is_local and not Path(path).is_file():  # a pipe, or a link that leads nowhere
+            return b""
+        if not self._filesystem.size(path):  # A store refuses any range of an empty file.
+            return b""
+        return retried(lambda: self._filesystem.cat_file(path, start=0, end=4))
 
     def _matches(self, pattern: str) -> dict[str, bool]:
         if not self._is_local:
@@ -96,3 +128,7 @@ class Listing:
 def _is_strange_table(path: str) -> bool:
     name = path.rpartition("/")[2]
     return not is_hidden(name) and "-uckp-" not in name and any(kind.search(name) for kind in KINDS)
+
+
+def _is_bare_part(name: str) -> bool:
+    return is_part_of_a_dataset(name) and not PurePosixPath(PACKED.sub("", name)).suffix

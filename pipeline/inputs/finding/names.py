@@ -17,6 +17,10 @@ _NO_DATA = re.compile(
     r"|(^|/)(readme|licen[cs]e|thumbs\.db|~\$|\._|_manifest\.json)[^/]*$",
     re.IGNORECASE,
 )
+_UNFINISHED = re.compile(
+    r"(\.(tmp|temp|bak|old|orig|partial|inprogress|crdownload|_COPYING_)(\.[^./]*)?|~)$", re.IGNORECASE
+)
+_ABOUT_A_DATASET = re.compile(r"(manifest|metadata|schema)\.\w+$", re.IGNORECASE)
 _PART_OF_A_DATASET = re.compile(
     r"(^|/)((part|chunk)[-_.](?!20\d\d-?[01]\d)\d|data_\d{1,3}\.|\d+\.part|0\d{4,}[._-]|\d{1,3}\.parq)"
     r"|[0-9a-f]{8}(-?[0-9a-f]{4}){3}-?[0-9a-f]{12}"
@@ -31,6 +35,16 @@ def is_hidden(name: str) -> bool:
 def may_be_data(name: str) -> bool:
     """Return whether someone could expect a file to be read."""
     return not _NO_DATA.search(name)
+
+
+def hides_its_format(name: str) -> bool:
+    """Return whether a file may be a finished table although its name shows no format."""
+    return may_be_data(name) and not _UNFINISHED.search(name) and not any(kind.search(name) for kind in KINDS)
+
+
+def describes_a_dataset(name: str) -> bool:
+    """Return whether a file is named like the list of parts or columns that an export comes with."""
+    return bool(_ABOUT_A_DATASET.search(name))
 
 
 def is_part_of_a_dataset(name: str) -> bool:
