@@ -6,6 +6,7 @@ from dataclasses import replace
 from pipeline.errors import UsageError
 from pipeline.inputs.finding.files import File
 from pipeline.inputs.finding.names import is_part_of_a_dataset, some_of
+from pipeline.inputs.formats.nested import with_nested_columns
 from pipeline.inputs.formats.opening import open_table
 from pipeline.inputs.formats.tables import Columns, EmptyFileError, Table, plain
 from pipeline.inputs.layouts.part import FILE_NAME, Part
@@ -31,6 +32,7 @@ def open_parts(
             if len(empty) == len(files):
                 raise
         else:
+            table = with_nested_columns(table, known, renamed)
             parts.append(_part(table, renamed, has_deadline, len(files) > 1))
     if unexpected := [name for name in empty if not is_part_of_a_dataset(name)]:
         notes.append(f"left out as empty: {some_of(unexpected)}")

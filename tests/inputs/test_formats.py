@@ -1,6 +1,7 @@
 """JSON, Arrow, Pabulib, compression, and tables in memory."""
 
 import json
+import re
 
 import duckdb
 import numpy as np
@@ -12,6 +13,7 @@ from pyarrow import feather
 
 from pipeline.errors import UsageError
 from pipeline.inputs.formats import arrow, json_rows, tables
+from pipeline.inputs.formats.compression import LZ4, ZSTD
 from pipeline.inputs.formats.text import pabulib, records
 from tests.inputs.reading import HEADER, INSTANCE, JOBS, ROWS, noted, read, saved
 
@@ -195,11 +197,45 @@ def test_the_limit_on_text_holds_after_decompression(tmp_path, monkeypatch, name
         read(path, deadline="45")
 
 
+def _write_stream(table, path, compression):
+    with pa.ipc.new_stream(
+        path, table.schema, options=pa.ipc.IpcWriteOptions(compression=compression)
+    ) as out:
+        out.write_table(table)
+
+
+def _write_by_polars(table, path, compression):
+    pl.from_arrow(table).write_ipc(path, compression=compression or "uncompressed")
+
+
+def _write_feather(table, path, compression):
+    feather.write_feather(table, path, compression or "uncompressed")
+
+
+@pytest.mark.parametrize("write", [_write_feather, _write_stream, _write_by_polars])
+@pytest.mark.parametrize("compression", [None, "zstd", "lz4"])
+@pytest.mark.parametrize("mark", [LZ4, ZSTD])
+def test_numbers_that_look_like_a_large_compressed_column(tmp_path, write, compression, mark):
+    weights = [3_000_000_000, int.from_bytes(mark, "little")]
+    write(pa.table({"weight": weights, "processing_time": [1, 2]}), tmp_path / "a.arrow", compression)
+    assert read(tmp_path / "a.arrow", deadline="45")[0]["weights"] == weights
+
+
+@pytest.mark.parametrize("write", [_write_feather, _write_stream])
+def test_the_limit_on_an_arrow_dictionary(tmp_path, monkeypatch, write):
+    monkeypatch.setattr(arrow, "_MOST_BYTES_UNPACKED", 50_000)
+    ids = pa.array(["x" * 60_000]).dictionary_encode()
+    write(pa.table({"job_id": ids, "weight": [1], "processing_time": [1]}), tmp_path / "a.arrow", "zstd")
+    with pytest.raises(UsageError, match="past the limit of 50,000 bytes unpacked"):
+        read(tmp_path / "a.arrow", deadline="45")
+
+
+@pytest.mark.parametrize("write", [_write_feather, _write_stream, _write_by_polars])
 @pytest.mark.parametrize("compression", ["zstd", "lz4"])
-def test_the_limit_on_an_arrow_column(tmp_path, monkeypatch, compression):
+def test_the_limit_on_an_arrow_column(tmp_path, monkeypatch, write, compression):
     monkeypatch.setattr(arrow, "_MOST_BYTES_UNPACKED", 50_000)
     table = pa.table({"weights": [np.ones(10_000)], "processing_times": [np.ones(10_000)]})
-    feather.write_feather(table, tmp_path / "a.feather", compression)
+    write(table, tmp_path / "a.feather", compression)
     with pytest.raises(UsageError, match="past the limit of 50,000 bytes unpacked"):
         read(tmp_path / "a.feather", deadline="45")
 
@@ -236,3 +272,74 @@ def test_a_budget_with_only_points_or_only_voters(tmp_path):
     assert "the ballots are ordinal" in noted(path)
     path = saved(tmp_path, _vote_with("approval", "votes", "1;60;9\n"), "a.pb")
     assert not noted(path)
+
+
+@pytest.mark.parametrize("name", ["a.jsonl", "a.json", "a.txt"])
+@pytest.mark.parametrize("first", ["# exported, in May", '["weights", "processing_times"]', "7", "{", "2]}"])
+@pytest.mark.parametrize("count", [1, 30])
+def test_a_first_line_that_is_no_object_costs_no_other(tmp_path, name, first, count):
+    lines = [first, *['{"weights": [1], "processing_times": [2]}'] * count]
+    broken, *others = read(saved(tmp_path, "\n".join(lines), name), deadline="45")
+    assert "line 1 cannot be read" in broken["faults"][0]
+    assert [each["weights"] for each in others] == [[1]] * count
+
+
+@pytest.mark.parametrize("lines", [1, 21, 22])
+def test_a_document_with_a_row_on_each_line_stays_one(tmp_path, lines):
+    rows = ",\n".join([json.dumps(RECORDS[0])] * lines)
+    for text in (f"[\n{rows}\n]", f'{{"jobs": [\n{rows}]}}'):
+        (instance,) = read(saved(tmp_path, text, "a.json"), deadline="45")
+        assert instance["weights"] == [40] * lines
+
+
+@pytest.mark.parametrize("size", [3, 10_001])
+def test_a_map_from_names_to_numbers(tmp_path, size):
+    durations = {f"suite.py::case[{number}]": number + 0.5 for number in range(size)}
+    path = saved(tmp_path, json.dumps(durations, indent=2), ".durations")
+    with pytest.raises(UsageError, match="maps each key to one number") as refusal:
+        read(path, deadline="45")
+    (instance,) = read(path, dict(re.findall(r"--column (\w+)=(\w+)", str(refusal.value))), "45")
+    assert instance["job_ids"] == list(durations)
+    assert instance["weights"] == instance["processing_times"] == list(durations.values())
+
+
+@pytest.mark.parametrize("beside", [{}, {"version": 2}])
+def test_a_map_under_a_name_is_a_column(tmp_path, beside):
+    path = saved(tmp_path, json.dumps(beside | {"seconds": {"a": 1.5, "b": 2}}), "a.json")
+    (instance,) = read(path, {"weight": "seconds", "processing_time": "seconds", "job_id": "index"}, "45")
+    assert (instance["job_ids"], instance["weights"]) == (["a", "b"], [1.5, 2])
+
+
+PAGE = "<table>\n<tr><th>weight</th><th>processing_time</th></tr>\n<tr><td>1</td><td>2</td></tr></table>"
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "cause"),
+    [
+        ("a.xls", f"\r\n  <span>Plan</span>{PAGE}", "is a web page"),
+        ("a.xls", PAGE.upper().encode("utf-16"), "is a web page"),
+        ("a.xls", f"<!-- export -->\n{PAGE}".encode("utf-8-sig"), "is a web page"),
+        ("a.xls", f"MIME-Version: 1.0\nContent-Type: multipart/related\n\n{PAGE}", "is a web page"),
+        ("a.parquet", "<!doctype html><title>Sign in</title>", "is a web page"),
+        (
+            "a.xls",
+            '\ufeff<?xml version="1.0"?><Workbook><Table><Row/></Table></Workbook>',
+            "is an XML document",
+        ),
+        ("a.parquet", b"PARE" + bytes(40) + b"PARE", "is an encrypted parquet file"),
+        ("part-0", b"PARE" + bytes(40) + b"PARE", "is an encrypted parquet file"),
+        ("a.csv", b"Salted__" + bytes(range(99)), "is encrypted with OpenSSL"),
+        ("a.parquet", "version https://git-lfs.github.com/spec/v1\nsize 9\n", "git lfs pull"),
+        ("a.json", "// in May\n" + json.dumps(RECORDS, indent=1), "as JSON .*line 1 column 1"),
+        ("a.jsonl", '["weight", "processing_time"]\n[1, 2]\n', "one object of named values on each line"),
+    ],
+    ids=range(12),
+)
+def test_a_refusal_says_what_the_file_is(tmp_path, name, content, cause):
+    with pytest.raises(UsageError, match=cause):
+        read(saved(tmp_path, content, name), deadline="45")
+
+
+@pytest.mark.parametrize("title", ["PARENT plan", "<b>Plan</b>", 'Plan\n{"week": 3}'])
+def test_a_title_that_looks_like_another_format(tmp_path, title):
+    assert read(saved(tmp_path, f"{title}\n{HEADER}{ROWS}"), deadline="45") == [INSTANCE]

@@ -28,6 +28,7 @@ _NO_NUMBERS = (
         r"(?i)[$€£¥]? ?[\d.,]+ ?(k|m|mn|mio|mill?|million|b|bn|billion)s?\.? ?[$€£¥]?$",
         "may stand for thousands or millions; write the number in full, or minutes as min",
     ),
+    (r"\{['\"].*['\"]:", "holds nested values; name the one to read, as in --column ROLE=COLUMN.KEY"),
     ("=", "is a formula without its result; open the file in a spreadsheet, and save it from there"),
     (
         r"\.\.\.$",

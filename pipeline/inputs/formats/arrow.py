@@ -2,19 +2,19 @@
 
 import json
 from collections.abc import Collection, Iterator
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 import pyarrow as pa
 
 from pipeline.errors import UsageError, one_line
 from pipeline.inputs.finding.files import File, HeldFile
+from pipeline.inputs.formats.arrow_buffers import STREAM_MARK, compressed_buffer_starts
 from pipeline.inputs.formats.compression import LZ4, ZSTD
 from pipeline.inputs.formats.frames import Frame
 from pipeline.inputs.formats.json_rows import as_text
 from pipeline.inputs.formats.tables import ROWS_PER_CHUNK, Chunk, Columns, Table
 
-FILE_MARK, STREAM_MARK = b"ARROW1", b"\xff\xff\xff\xff"
 _MOST_BYTES_UNPACKED = 1 << 29
 _BYTES_PER_CHUNK = 1 << 23
 
@@ -60,18 +60,30 @@ class ArrowTable(Table):
                 yield batch
 
     def _check_unpacked_size(self) -> None:
-        """Refuse a column that is too large to unpack. Its length stands in the eight bytes before it."""
-        marks, before = np.frombuffer(LZ4 + ZSTD, "<u4"), bytes(8)
+        """Refuse a column that is too large to unpack."""
         with self.file.open() as stream:
-            while len(block := before + stream.read(1 << 22)) >= 16:
-                words = np.frombuffer(block, "<u8", len(block) // 8)
-                lengths = words[:-1][np.isin(words[1:].astype("<u4"), marks)]
-                if np.any((lengths > _MOST_BYTES_UNPACKED) & (lengths < 1 << 48)):
+            # The search is quick however many batches there are, but plain numbers can look like a hit.
+            if not _may_state_a_large_size(stream):
+                return
+            for start in compressed_buffer_starts(stream):
+                stream.seek(start)
+                if int.from_bytes(stream.read(8), "little", signed=True) > _MOST_BYTES_UNPACKED:
                     raise UsageError(
                         f"{self.file.name} has a batch with a column past the limit of "
                         f"{_MOST_BYTES_UNPACKED:,} bytes unpacked; write smaller batches, or parquet"
                     )
-                before = block[8 * (len(words) - 1) :]
+
+
+def _may_state_a_large_size(stream: IO[bytes]) -> bool:
+    """Search for the start of a compressed buffer: its length in eight bytes, and then a codec's mark."""
+    marks, before = np.frombuffer(LZ4 + ZSTD, "<u4"), bytes(8)
+    while len(block := before + stream.read(1 << 22)) >= 16:
+        words = np.frombuffer(block, "<u8", len(block) // 8)
+        lengths = words[:-1][np.isin(words[1:].astype("<u4"), marks)]
+        if np.any((lengths > _MOST_BYTES_UNPACKED) & (lengths < 1 << 48)):
+            return True
+        before = block[8 * (len(words) - 1) :]
+    return False
 
 
 def held_table(table: Any) -> HeldFile:

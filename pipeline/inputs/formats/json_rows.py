@@ -3,7 +3,7 @@
 import itertools
 import json
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from datetime import timedelta
 from typing import Any
@@ -12,9 +12,11 @@ import numpy as np
 import pyarrow as pa
 
 from pipeline.errors import UsageError
+from pipeline.inputs.cells.structs import FieldPath
 from pipeline.inputs.finding.files import File
 from pipeline.inputs.finding.names import JSON_LINES
-from pipeline.inputs.formats.json_shapes import Row, flattened, rows_of
+from pipeline.inputs.formats.json_paths import is_nested, paths_in, value_at
+from pipeline.inputs.formats.json_shapes import MAP_ADVICE, Row, flattened, is_map, rows_of
 from pipeline.inputs.formats.tables import (
     ROW_LABELS,
     ROWS_PER_CHUNK,
@@ -29,6 +31,7 @@ from pipeline.inputs.formats.text.header import LONGEST_LINE
 
 _CHARACTERS_PER_CHUNK = 1 << 22
 _MOST_COLUMNS, _MOST_VALUES = 10_000, 30_000_000
+_LINES_EXAMINED, _CELLS_EXAMINED = 20, 100
 _NUMBERS = (pa.null(), pa.int64(), pa.float64())
 # Each type holds those before it.
 _WIDENINGS = (
@@ -49,9 +52,14 @@ class JsonTable(Table):
         self._known, self._encoding = known, encoding_of(self)
         self._document = None if self._has_lines() else self._read_document()
         kinds: dict[str, pa.DataType] = {}
+        self._has_objects: dict[str, bool] = {}
+        self._nested_types: dict[FieldPath, pa.DataType] = {}
         for rows, _ in self._pieces():
             for name, values in _by_key(rows.values()).items():
                 kinds[name] = _widest(kinds.get(name, pa.null()), values)
+                if kinds[name] == pa.string() and name not in self._has_objects:
+                    stated = [value for value in values[:_CELLS_EXAMINED] if value not in (None, [])]
+                    self._has_objects[name] = bool(stated) and all(map(is_nested, stated))
                 if len(kinds) > _MOST_COLUMNS:
                     raise UsageError(
                         f"{file.name} has over {_MOST_COLUMNS:,} different keys; give rows with the same keys"
@@ -65,13 +73,41 @@ class JsonTable(Table):
 
     def chunks(self, columns: Columns) -> Iterator[Chunk]:
         """Yield all rows, a bounded number at a time."""
+        return self.chunks_at({role: (name,) for role, name in columns.items()})
+
+    def chunks_at(self, paths: Mapping[str, FieldPath]) -> Iterator[Chunk]:
+        """Yield all rows, with the values at a path for each role."""
+        kinds = {role: self.type_at(path) for role, path in paths.items()}
         for rows, faults in self._pieces():
             chunk = Chunk({}, np.array(list(rows)))
-            for role, name in columns.items():
-                values, kind = [row.get(name) for row in rows.values()], self.schema.field(name).type
-                chunk.cells[role] = _column(values, kind)
+            for role, path in paths.items():
+                chunk.cells[role] = _column(_values_at(rows.values(), path), kinds[role])
             chunk.explain("cells", faults)
             yield chunk
+
+    def holds_objects(self, name: str) -> bool:
+        """Return whether a column's first cells are all objects, or arrays of them."""
+        return self._has_objects.get(name, False)
+
+    def nested_paths(self) -> Iterator[FieldPath]:
+        """Yield the way to each value inside an object, reading only as far as is asked."""
+        seen: set[FieldPath] = set()
+        for rows, _ in self._pieces():
+            for path in (path for row in rows.values() for path in paths_in(row)):
+                if len(path) > 1 and path not in seen and len(seen) < _MOST_COLUMNS:
+                    seen.add(path)
+                    yield path
+
+    def type_at(self, path: FieldPath) -> pa.DataType:
+        """Return the type of the values at a path. For nested ones, that takes a reading."""
+        if len(path) == 1:
+            return self.schema.field(path[0]).type
+        if path not in self._nested_types:
+            kind = pa.null()
+            for rows, _ in self._pieces():
+                kind = _widest(kind, _values_at(rows.values(), path))
+            self._nested_types[path] = kind
+        return self._nested_types[path]
 
     def _lines(self) -> Iterator[tuple[int, str]]:
         with self._encoding.open(self.file) as text:
@@ -82,11 +118,21 @@ class JsonTable(Table):
                     yield number, line
 
     def _has_lines(self) -> bool:
-        lines = self._lines()
-        first, second = next(lines, (0, ""))[1], next(lines, (0, ""))[1]
-        if JSON_LINES.search(self.file.path):
-            return bool(second) and first.strip() != "{" and not first.startswith("[")
-        return first.startswith("{") and first.rstrip().endswith("}") and second.startswith("{")
+        lines = (line for _, line in self._lines())
+        first, second = next(lines, ""), next(lines, "")
+        if not second:
+            return False
+        if JSON_LINES.search(self.file.path) and first.strip() != "{" and not first.startswith("["):
+            return True
+        if first.startswith("{") and first.rstrip().endswith("}") and second.startswith("{"):
+            return True
+        # The first lines may be a comment, or broken. In a document, a comma or a bracket follows an object.
+        later = itertools.chain([second], itertools.islice(lines, _LINES_EXAMINED), [""])
+        return any(
+            line.startswith("{") and line.rstrip().endswith("}") and after[:1] in ("{", "") and _is_json(line)
+            for line, after in itertools.pairwise(later)
+            if after or next(lines, None) is None
+        )
 
     def _read_document(self) -> list[Row]:
         with self._encoding.open(self.file) as stream:
@@ -94,11 +140,15 @@ class JsonTable(Table):
         if len(text) > LONGEST_LINE:
             raise self._too_long()
         try:
-            return rows_of(_decoded(text), self._known) if text.strip() else []
+            document = _decoded(text) if text.strip() else []
+            if is_map(document, self._known):
+                self.advice = MAP_ADVICE
+            return rows_of(document, self._known)
         except (ValueError, RecursionError) as error:
-            raise UsageError(
-                f"cannot read {self.file.name} as JSON ({error}); mend it, or save it as CSV"
-            ) from None
+            remedy = "mend it, or save it as CSV"
+            if getattr(error, "msg", "") == "Extra data":
+                remedy = "give one document, or JSON Lines with one object of named values on each line"
+            raise UsageError(f"cannot read {self.file.name} as JSON ({error}); {remedy}") from None
 
     def _pieces(self) -> Iterator[tuple[dict[int, Row], dict[int, str]]]:
         """Yield rows by their numbers, with why the line at a position among them is no row."""
@@ -112,7 +162,7 @@ class JsonTable(Table):
             try:
                 rows[number] = flattened(_decoded(line), self._known)
             except (ValueError, RecursionError) as error:
-                cause = getattr(error, "msg", error)
+                cause = getattr(error, "msg", error) if line.lstrip()[:1] == "{" else "it is no JSON object"
                 faults[len(rows)] = f"line {number:,} cannot be read as a row ({cause}); mend or remove it"
                 rows[number] = {}
             if (size := size + len(line)) >= _CHARACTERS_PER_CHUNK:
@@ -153,6 +203,19 @@ def _decoded(text: str) -> Any:
     if len(text) > _MOST_VALUES and sum(map(text.count, ",[")) > _MOST_VALUES:
         raise ValueError(f"it holds more than the limit of {_MOST_VALUES:,} values")
     return _DECODER.decode(text)
+
+
+def _is_json(text: str) -> bool:
+    try:
+        _decoded(text)
+    except (ValueError, RecursionError):
+        return False
+    return True
+
+
+def _values_at(rows: Iterable[Row], path: FieldPath) -> list[Any]:
+    values = [row.get(path[0]) for row in rows]
+    return [value_at(value, path[1:]) for value in values] if path[1:] else values
 
 
 def _by_key(rows: Iterable[Row]) -> dict[str, list[Any]]:

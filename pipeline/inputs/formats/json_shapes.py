@@ -2,19 +2,37 @@
 
 from typing import Any
 
+from pipeline.inputs.formats.json_paths import paths_in
 from pipeline.inputs.formats.tables import AMOUNT_ROLES, ROW_LABELS, Known, plain
 
 Row = dict[str, Any]
 _OF_ONE_JOB = ("weight", "processingtime", "jobid")
+_KEY, _VALUE = "key", "value"
+MAP_ADVICE = (
+    "It maps each key to one number, and a job needs both a worth and a time; to use that number for both, "
+    f"add --column job_id={_KEY} --column weight={_VALUE} --column processing_time={_VALUE}"
+)
 
 
 def rows_of(document: Any, known: Known) -> list[Row]:
     """Return a document's rows, or raise a `ValueError` that says what it lacks."""
+    if is_map(document, known):
+        return [{_KEY: key, _VALUE: value} for key, value in document.items()]
     if isinstance(document, dict):
         document = _rows_of_object(document, known)
     if not isinstance(document, list):
         raise ValueError("it holds neither an array nor an object")
     return [flattened(row, known) for row in document]
+
+
+def is_map(value: Any, known: Known) -> bool:
+    """Return whether an object gives one number for each of many names, such as a duration for each test."""
+    if not isinstance(value, dict) or any(isinstance(each, dict | list) for each in value.values()):
+        return False
+    if any(known.get(plain(name)) in AMOUNT_ROLES for name in value):
+        return False
+    numbers = sum(str(each)[:1].isdigit() for each in value.values())
+    return numbers > len(value) / 2
 
 
 def flattened(row: Any, known: Known) -> Row:
@@ -59,11 +77,23 @@ def _rows_of_object(document: Row, known: Known) -> list[Any]:
         for key, value in document.items()
         if isinstance(value, list) and value and isinstance(value[0], dict)
     ]
-    if (key := _only([key for key in arrays if _are_rows(document[key], known)] or arrays)) is not None:
+    with_jobs = [key for key in arrays if _are_rows(document[key], known)] or [
+        key for key in arrays if _has_nested_amounts(document[key][0], known)
+    ]
+    if (key := _only(with_jobs or arrays)) is not None:
         return _rows_under(key, document, known)
     if document and all(isinstance(value, dict) for value in document.values()):
         return _labelled_rows(document, known)
+    maps = {name: value for name, value in document.items() if is_map(value, known)}
+    amounts = {name for name in document if known.get(plain(name)) in AMOUNT_ROLES}
+    if amounts and amounts <= maps.keys():
+        beside = {name: value for name, value in document.items() if name not in maps}
+        return [beside | row for row in _labelled_rows(maps, known)]
     return _rows_of_columns(document, known)
+
+
+def _has_nested_amounts(row: Row, known: Known) -> bool:
+    return any(known.get(plain(".".join(path))) in AMOUNT_ROLES for path in paths_in(row))
 
 
 def _rows_under(key: str, document: Row, known: Known) -> list[Any]:
@@ -95,9 +125,10 @@ def _split_rows(document: Row) -> list[Row]:
 
 def _labelled_rows(document: dict[str, Row], known: Known) -> list[Row]:
     """Return the rows of an object of objects, whose outer keys name either the columns or the rows."""
-    if any(known.get(plain(name)) in AMOUNT_ROLES for name in document) or all(
-        map(str.isdigit, next(iter(document.values())))
-    ):
+    first = next(iter(document.values()))
+    names_amounts = any(known.get(plain(name)) in AMOUNT_ROLES for name in document)
+    is_one_column = len(document) == 1 and is_map(first, known)
+    if names_amounts or is_one_column or all(map(str.isdigit, first)):
         by_label: dict[str, Row] = {}
         for name, column in document.items():
             for label, value in column.items():

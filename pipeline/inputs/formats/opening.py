@@ -5,11 +5,13 @@ import re
 from pipeline.errors import UsageError
 from pipeline.inputs.finding import names
 from pipeline.inputs.finding.files import File
-from pipeline.inputs.formats.arrow import FILE_MARK, STREAM_MARK, ArrowTable
+from pipeline.inputs.formats.arrow import ArrowTable
+from pipeline.inputs.formats.arrow_buffers import FILE_MARK, STREAM_MARK
 from pipeline.inputs.formats.compression import unpacked
 from pipeline.inputs.formats.json_rows import JsonTable
+from pipeline.inputs.formats.other_formats import refuse_by_mark, refuse_locked_parquet, refuse_markup
 from pipeline.inputs.formats.parquet import ParquetTable
-from pipeline.inputs.formats.tables import EmptyFileError, Known, Table
+from pipeline.inputs.formats.tables import AMOUNT_ROLES, EmptyFileError, Known, Table
 from pipeline.inputs.formats.text.delimited import DelimitedTable
 from pipeline.inputs.formats.text.pabulib import PabulibTable
 from pipeline.inputs.formats.workbooks.sheets import open_sheet
@@ -18,23 +20,14 @@ _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _JSON_START = re.compile(rb'(\xef\xbb\xbf)?\s*(\[\s*)?\{\s*"')
 _BEFORE_TEXT = b"\xef\xbb\xbf\xff\xfe\0 \t\r\n"
 _PABULIB_START = re.compile(rb"(\xef\xbb\xbf)?\s*META;*\s*[\r\n]key;", re.IGNORECASE)
-_NOT_READ = {
-    b"Obj\x01": "an Avro file",
-    b"SQLite format": "an SQLite database",
-    b"FEA1": "a Feather file of version 1",
-    b"\x89HDF": "an HDF5 file",
-    b"\x93NUMPY": "a numpy array",
-    b"%PDF": "a PDF document",
-    b"<?xml": "an XML document",
-    **dict.fromkeys((b"<html", b"<HTML", b"<!DOCTYPE", b"<!doctype", b"<table"), "a web page"),
-    **dict.fromkeys((b"\x80\x04\x95", b"\x80\x05\x95"), "a Python pickle"),
-}
+_JSON_LINE = re.compile(r'^[ \t\[]{0,80}\{\s{0,80}"', re.MULTILINE)
+_CHARACTERS_EXAMINED = 1 << 16
 
 
 def open_table(file: File, known: Known, sheet: str | None) -> Table:
     """Open a file as a table. `known` names help to find the header, and `sheet` is for workbooks."""
     with file.open() as stream:
-        start = stream.read(16)
+        start = stream.read(512)
     if start.startswith(_WORKBOOK_MARKS):
         return open_sheet(file, known, sheet)
     if sheet is not None:
@@ -45,7 +38,10 @@ def open_table(file: File, known: Known, sheet: str | None) -> Table:
         return ArrowTable(file)
     if not start:
         raise EmptyFileError(file)
+    refuse_locked_parquet(file, start)
     if names.PARQUET.search(file.path):
+        refuse_by_mark(file, start)
+        refuse_markup(file, start.decode("utf-8-sig", "replace"))
         raise UsageError(f"{file.name} is not a parquet file; write it again, or name it .csv if it is text")
     return _open_text(file, known)
 
@@ -53,14 +49,19 @@ def open_table(file: File, known: Known, sheet: str | None) -> Table:
 def _open_text(file: File, known: Known) -> Table:
     with unpacked(file) as stream:
         start = stream.read(512)
-    if start.startswith((b"PAR1", FILE_MARK, STREAM_MARK, *_WORKBOOK_MARKS)) or start[257:262] == b"ustar":
-        raise UsageError(f"{file.name} is an archive, or a compressed file that is not text; unpack it")
-    for mark, kind in _NOT_READ.items():
-        if start.startswith(mark):
-            raise UsageError(f"{file.name} is {kind}, which cannot be read; save its rows as parquet or CSV")
+    if start.startswith((b"PAR1", FILE_MARK, STREAM_MARK, *_WORKBOOK_MARKS)):
+        raise UsageError(f"{file.name} is a compressed file that is not text; unpack it")
+    refuse_by_mark(file, start)
     is_named_json = names.JSON.search(file.path) or names.JSON_LINES.search(file.path)
     if _JSON_START.match(start) or (is_named_json and start.lstrip(_BEFORE_TEXT)[:1] in b"[{"):
         return JsonTable(file, known)
     if _PABULIB_START.match(start) or names.PABULIB.search(file.path):
         return PabulibTable(file, known)
-    return DelimitedTable(file, known)
+    table = DelimitedTable(file, known)
+    # A title may hold anything, so other kinds of text are looked for only if no header was found.
+    if not any(known.get(name) in AMOUNT_ROLES for name in table.names_by_plain):
+        text = table.first_text(_CHARACTERS_EXAMINED)
+        refuse_markup(file, text)
+        if _JSON_LINE.search(text):
+            return JsonTable(file, known)
+    return table

@@ -13,8 +13,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pipeline.errors import UsageError
-from pipeline.inputs.cells.kinds import flags, holds_lists
+from pipeline.inputs.cells.kinds import bare_type, flags, holds_lists
 from pipeline.inputs.cells.lists import lists
+from pipeline.inputs.cells.structs import FieldPath, cells_at, paths_in
 from pipeline.inputs.finding.files import File
 from uckp_core.arrays import Ints
 from uckp_core.problem.deadlines import MOST_SCENARIOS
@@ -102,6 +103,7 @@ class Table(ABC):
         usual_columns: the column for a role, where the format itself says which it is.
         row_labels: the column of text that labels the rows, if the writer had no name for it.
         shows_decimal_marks: whether the numbers that come as text are spelled as the file spells them.
+        advice: what to tell a user who has named no columns, where the file's shape suggests some.
     """
 
     schema: pa.Schema
@@ -109,6 +111,7 @@ class Table(ABC):
     separator = ""
     row_labels: str | None = None
     shows_decimal_marks = True
+    advice = ""
 
     def __init__(self, file: File) -> None:
         self.file = file
@@ -140,6 +143,24 @@ class Table(ABC):
     def holds_lists(self, name: str) -> bool | None:
         """Return whether a column's cells are lists, or None if nothing tells."""
         return holds_lists(self.schema.field(self.schema.names.index(name)).type)
+
+    def holds_objects(self, name: str) -> bool:
+        """Return whether a column's cells hold named values, as structs and JSON's objects do."""
+        return pa.types.is_struct(bare_type(self.schema.field(self.schema.names.index(name)).type))
+
+    def nested_paths(self) -> Iterator[FieldPath]:
+        """Yield the way to each such value, the column's name first."""
+        return ((each.name, *path) for each in self.schema for path in paths_in(each.type) if path)
+
+    def type_at(self, path: FieldPath) -> pa.DataType:
+        """Return the type of the values at a path."""
+        return cells_at(pa.nulls(0, self.schema.field(path[0]).type), path[1:]).type
+
+    def chunks_at(self, paths: Mapping[str, FieldPath]) -> Iterator[Chunk]:
+        """Yield all rows as `chunks` does, with the values at a path for each role."""
+        for chunk in self.chunks({role: path[0] for role, path in paths.items()}):
+            chunk.cells = {role: cells_at(cells, paths[role][1:]) for role, cells in chunk.cells.items()}
+            yield chunk
 
     def note(self, text: str) -> None:
         """Keep a note about this file, unless there are many already."""

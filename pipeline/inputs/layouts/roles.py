@@ -3,9 +3,11 @@
 import difflib
 import shlex
 from collections.abc import Iterable
+from itertools import islice
 from typing import NamedTuple
 
 from pipeline.errors import UsageError
+from pipeline.inputs.formats.nested import dotted
 from pipeline.inputs.formats.tables import Columns, Table, plain
 
 
@@ -46,13 +48,16 @@ def assign_roles(table: Table, renamed: Columns) -> tuple[Layout, dict[str, str]
     """Return a table's layout and the column for each role that it has."""
     for role, name in renamed.items():
         if _find(table, name) is None:
+            advice = f". {table.advice}" if table.advice else ""
             raise UsageError(
-                f"--column {role}={name}: {table.file.name} has no such column; {_listing(table)}"
+                f"--column {role}={name}: {table.file.name} has no such column; {_listing(table)}{advice}"
             )
     # Text such as `1 200` could be a list or a number. Then the singular in `--column weight=` decides.
     layouts = (LONG, WIDE) if renamed.keys() & set(LONG.roles[:2]) else (WIDE, LONG)
     found = {layout: _columns(table, layout, renamed) for layout in layouts}
     for layout, columns in found.items():
+        if not _missing(layout, columns):
+            _check_not_nested(table, layout, columns)
         if not _missing(layout, columns) and table.holds_lists(columns[layout.roles[0]]) != (layout is LONG):
             _check_all_used(layout, renamed)
             return layout, columns
@@ -84,6 +89,17 @@ def _missing(layout: Layout, columns: Columns) -> list[str]:
     return [role for role in layout.roles[:2] if role not in columns]
 
 
+def _check_not_nested(table: Table, layout: Layout, columns: Columns) -> None:
+    for role in layout.roles[:2]:
+        if table.holds_objects(name := columns[role]):
+            inner = _first_of(dotted(path) for path in table.nested_paths() if path[0] == name)
+            wanted = "lists of numbers" if layout is WIDE else "numbers"
+            raise UsageError(
+                f"the column {name!r} of {table.file.name} holds nested values ({inner or 'none'}); "
+                f"name one with --column {role}=NAME, or give {role} as {wanted}"
+            )
+
+
 def _check_all_used(layout: Layout, renamed: Columns) -> None:
     for role in renamed:
         if not {role, role + "s", role.removesuffix("s")} & set(layout.roles):
@@ -111,16 +127,22 @@ def _no_layout(table: Table, found: dict[Layout, dict[str, str]]) -> UsageError:
             f"the column {found[WIDE]['weights']!r} of {table.file.name} holds no lists such as [1, 2]; "
             f"if each row is one job, add {' '.join(options)}"
         )
-    return UsageError(
-        f"{table.file.name} has no column {' or '.join(wanted)}; {_listing(table)}. "
-        f"Say which to read with {' '.join(options)}"
-    )
+    advice = table.advice or f"Say which to read with {' '.join(options)}"
+    return UsageError(f"{table.file.name} has no column {' or '.join(wanted)}; {_listing(table)}. {advice}")
 
 
 def _listing(table: Table) -> str:
-    names = [name for name in table.schema.names if name.strip()]
-    more = ", ..." if len(names) > _MOST_NAMES_LISTED else ""
-    return f"its columns are {_quoted(names[:_MOST_NAMES_LISTED]) or 'unnamed'}{more}"
+    names = _first_of(name for name in table.schema.names if name.strip())
+    nested = _first_of(map(dotted, table.nested_paths()))
+    return f"its columns are {names or 'unnamed'}" + (
+        f", and its nested values are {nested}" if nested else ""
+    )
+
+
+def _first_of(names: Iterable[str]) -> str:
+    first = list(islice(names, _MOST_NAMES_LISTED + 1))
+    more = ", ..." if len(first) > _MOST_NAMES_LISTED else ""
+    return _quoted(first[:_MOST_NAMES_LISTED]) + more
 
 
 def _quoted(names: Iterable[str]) -> str:

@@ -40,9 +40,7 @@ class DelimitedTable(Table):
 
     def __init__(self, file: File, known: Known) -> None:
         super().__init__(file)
-        with self._text() as text:
-            start = text.read(1 << 20)
-        if (header := find_header(start, known, self.separator)) is None:
+        if (header := find_header(self.first_text(1 << 20), known, self.separator)) is None:
             raise EmptyFileError(file)
         if "\0" in "".join(header.names):
             raise UsageError(
@@ -62,6 +60,11 @@ class DelimitedTable(Table):
             self.remarks.append(f"header in row {header.rows_above_data}")
         for doubt in header.doubts:
             self.note(doubt)
+
+    def first_text(self, characters: int) -> str:
+        """Return how the file begins."""
+        with self._text() as text:
+            return text.read(characters)
 
     def holds_lists(self, name: str) -> bool | None:
         """Return whether a column's first cells are lists, or None if they could be either."""
