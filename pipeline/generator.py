@@ -125,7 +125,7 @@ def _wide(group: list[Example], machines: int) -> pa.Table:
 
 
 def _write_wide(file: IO[bytes], tables: Iterable[pa.Table], empty: pa.Table) -> None:
-    with pq.ParquetWriter(file, empty.schema) as writer:
+    with pq.ParquetWriter(file, empty.schema, write_page_checksum=True) as writer:
         for table in tables:
             writer.write_table(table)
 

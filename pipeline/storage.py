@@ -30,6 +30,11 @@ def is_object_store(filesystem: AbstractFileSystem) -> bool:
     return bool(_OBJECT_STORES & protocols_of(filesystem))
 
 
+def copies_later(filesystem: AbstractFileSystem) -> bool:
+    """Return whether a copy inside the store may still be pending when its call returns, as on Azure."""
+    return bool({"abfs", "az"} & protocols_of(filesystem))
+
+
 def is_shared(filesystem: AbstractFileSystem) -> bool:
     """Return whether workers may open a file system themselves. Others' URLs can hold passwords."""
     return is_object_store(filesystem) or "file" in protocols_of(filesystem)

@@ -49,7 +49,7 @@ class Verification:
 
     def _take_in(self, part: str) -> Iterator[Fault]:
         try:
-            table = self._dataset.read(part, self._schema.names).cast(self._schema)
+            table = self._dataset.read(part, self._schema.names, whole=True).cast(self._schema)
         except UsageError as error:
             yield Fault(None, None, "part", str(error))
             return

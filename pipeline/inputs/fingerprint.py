@@ -16,6 +16,7 @@ from pipeline.inputs.shards import hashing, row_groups, splittable
 from pipeline.inputs.source import Source
 from pipeline.outputs.manifest import Manifest
 from pipeline.spans import numbers_in, spans_of
+from pipeline.storage import is_shared
 
 _MODULUS = 1 << 256
 _THREADS = 8
@@ -82,16 +83,20 @@ class Fingerprint:
 
 
 def _no_groups(files: list[WideParquet]) -> np.ndarray:
-    return np.zeros(sum(file.footer.num_row_groups for file in files), bool)
+    return np.zeros(sum(file.footer.metadata.num_row_groups for file in files), bool)
 
 
 def _footers_hash(files: list[WideParquet]) -> int:
     def digest(file: WideParquet) -> bytes:
         with file.file.open() as stream:
-            stream.seek(-file.footer.serialized_size - 8, 2)
+            stream.seek(-file.footer.metadata.serialized_size - 8, 2)
             return hashlib.sha256(repr(file.file.partition).encode() + stream.read()).digest()
 
-    with ThreadPoolExecutor(_THREADS) as pool:
+    # Stores such as SFTP and FTP have one connection, which two threads must not use at once.
+    is_concurrent = all(
+        isinstance(each.file, InputFile) and is_shared(each.file.filesystem) for each in files
+    )
+    with ThreadPoolExecutor(_THREADS if is_concurrent else 1) as pool:
         return int.from_bytes(hashlib.sha256(b"".join(pool.map(digest, files))).digest())
 
 

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from typing import IO, NamedTuple
 
 import pyarrow as pa
-import pyarrow.parquet as pq
 
 from pipeline.inputs.finding.files import File, HeldFile
 from pipeline.inputs.formats.parquet import ParquetTable
+from pipeline.inputs.formats.parquet_footer import Footer
 from pipeline.inputs.layouts.batching import Defaults, finished
 from pipeline.inputs.layouts.part import Part
 from pipeline.inputs.layouts.wide import converted
@@ -43,6 +43,6 @@ class WideParquet(NamedTuple):
     """A file that can be read by row groups. `leaves` numbers the columns of the footer that are read."""
 
     file: File
-    footer: pq.FileMetaData
+    footer: Footer
     leaves: list[int]
     reader: RowGroupReader

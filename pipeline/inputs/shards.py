@@ -51,18 +51,13 @@ def row_groups(files: list[WideParquet]) -> Iterator[tuple[WideParquet, RowGroup
     """Yield the row groups that hold rows."""
     number = first_row = 0
     for file in files:
-        for index in range(file.footer.num_row_groups):
-            group = file.footer.row_group(index)
-            if not group.num_rows:
-                continue
-            columns = list(map(group.column, range(group.num_columns)))
-            starts = [min(each.data_page_offset, each.dictionary_page_offset or 1 << 62) for each in columns]
-            stop = max(
-                start + each.total_compressed_size for start, each in zip(starts, columns, strict=True)
-            )
-            values = sum(columns[leaf].num_values for leaf in file.leaves)
-            yield file, RowGroup(number, index, first_row, group.num_rows, values, min(starts), stop)
-            number, first_row = number + 1, first_row + group.num_rows
+        footer = file.footer
+        for index in range(footer.metadata.num_row_groups):
+            if rows := footer.rows(index):
+                values = sum(footer.column(index, leaf).num_values for leaf in file.leaves)
+                yield file, RowGroup(number, index, first_row, rows, values, *footer.byte_range(index))
+                number += 1
+                first_row += rows
 
 
 def hashing(group: RowGroup, stream: IO[bytes], hashes: dict[int, int]) -> Iterator[None]:
@@ -87,7 +82,7 @@ def plan(source: Source, wanted: Wanted) -> Iterator[Shard]:
             stored = cast(InputFile, file.file)
             mask = None if count == len(flags) else np.packbits(flags)
             travels = groups[0].values <= _MOST_VALUES
-            tail_bytes = max(file.footer.serialized_size + 8, _TAIL_BYTES)
+            tail_bytes = max(file.footer.metadata.serialized_size + 8, _TAIL_BYTES)
             tail_start = max(stored.version["size"] - tail_bytes, 0)
             yield _RowGroups(stored, file.reader, groups, tail_start, mask, count, travels)
 

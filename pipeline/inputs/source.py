@@ -101,6 +101,12 @@ class Source:
         whole = finished(self._instances.chunks(), 0, self.schema, self._defaults, self._notes)
         return recut(whole, most_instances, most_jobs)
 
+    def read_through(self) -> None:
+        """Raise a `UsageError` if reading stops before the end, or if damage has left no row at all."""
+        damages = [chunk.damage for chunk in self._instances.chunks()]
+        if damages and all(damages):
+            raise UsageError(f"cannot read any row: {damages[0]}; restore the file, or write it again")
+
     def wide_parquet(self, self_contained: bool = False) -> list[WideParquet] | None:
         """Return the files in order if all are wide parquet, whose rows are then the instances.
 
@@ -116,7 +122,7 @@ class Source:
             reader = RowGroupReader(
                 file.name, file.partition, part.renamed, self._defaults, self.schema, marks
             )
-            files.append(WideParquet(file, table.metadata, table.leaves(part.columns), reader))
+            files.append(WideParquet(file, table.footer, table.leaves(part.columns), reader))
         return files
 
 

@@ -2,15 +2,15 @@
 
 import os
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 
 import pyarrow as pa
-import pyarrow.parquet as pq
 
 from pipeline.errors import UsageError, one_line
+from pipeline.outputs.decoding import DamagedPartError, decoded, read_columns
 from pipeline.outputs.folder import Folder
 from pipeline.outputs.manifest import Manifest
 from pipeline.outputs.names import MANIFEST_NAME, is_visible_parquet
-from pipeline.storage import retried
 
 
 class Dataset:
@@ -30,26 +30,26 @@ class Dataset:
             raise UsageError(f"cannot read {self.folder.location}: {one_line(error)}") from None
         self.parts = [name for name in names if is_visible_parquet(name)]
 
-    def tables(self, columns: Sequence[str] | None = None) -> Iterator[pa.Table]:
+    def tables(self, columns: Sequence[str] | None = None, whole: bool = False) -> Iterator[pa.Table]:
         """Yield the rows, a part at a time and in no particular order."""
         for part in self.parts:
-            yield self.read(part, columns)
+            yield self.read(part, columns, whole)
 
-    def read(self, part: str, columns: Sequence[str] | None = None) -> pa.Table:
-        """Return the rows of one part."""
+    def read(self, part: str, columns: Sequence[str] | None = None, whole: bool = False) -> pa.Table:
+        """Return the rows of one part. With `whole`, all its bytes are fetched and checked."""
+        place = f"{part} in {self.folder.location}"
         try:
-            return read_part(self.folder, part, columns)
-        except (OSError, pa.ArrowException) as error:
-            raise UsageError(f"cannot read {part} in {self.folder.location}: {one_line(error)}") from None
+            if whole or columns is None:
+                return decoded(self.folder.read(part), columns)
+            return self._read_columns(part, columns)
+        except DamagedPartError as error:
+            remedy = "repeat the run, which solves its rows again"
+            raise UsageError(f"cannot read {place}: it is damaged ({error}); {remedy}") from None
+        except Exception as error:  # Each store has its own errors.
+            raise UsageError(f"cannot read {place}: {one_line(error)}") from None
 
-
-def read_part(folder: Folder, name: str, columns: Sequence[str] | None = None) -> pa.Table:
-    """Return some or all columns of one parquet file."""
-
-    def read() -> pa.Table:
-        with folder.open(name) as file, pq.ParquetFile(file) as part:
-            if missing := set(columns or ()) - set(part.schema_arrow.names):
-                raise pa.ArrowInvalid(f"it has no column {min(missing)}")
-            return part.read(columns, use_threads=False)
-
-    return retried(read)
+    def _read_columns(self, part: str, columns: Sequence[str]) -> pa.Table:
+        with suppress(Exception), self.folder.open(part) as file:
+            return read_columns(file, columns)
+        # A store's hiccup must not pass for damage, so the bytes are fetched apart from their decoding.
+        return decoded(self.folder.read(part), columns)

@@ -13,7 +13,7 @@ import fsspec
 from fsspec.implementations.local import LocalFileSystem
 
 from pipeline.errors import RunError, UsageError, one_line
-from pipeline.storage import is_object_store, is_shared, retried
+from pipeline.storage import copies_later, is_object_store, is_shared, retried
 from workflows.background import Value, in_background
 from workflows.errors import EarlyEndError
 
@@ -90,6 +90,8 @@ class Folder:
             (self.local_path / name).replace(self.local_path / new_name)
         elif self._is_object_store:
             retried(lambda: self._files.cp_file(self._path(name), self._path(new_name)))
+            if copies_later(self._files):
+                self._wait_for_copy(name, new_name)
             self.remove(name)
         else:
             self._files.mv(self._path(name), self._path(new_name))
@@ -113,6 +115,19 @@ class Folder:
         groups = (items[start : start + _CALLS_AT_ONCE] for start in range(0, len(items), _CALLS_AT_ONCE))
         started = ([in_background(partial(call, item)) for item in group] for group in groups)
         return [outcome.result() for outcomes in started for outcome in outcomes]
+
+    def _wait_for_copy(self, name: str, new_name: str) -> None:
+        """Wait until a copy has its size. Deleting its source before that would leave it empty."""
+
+        def size(name: str) -> int:
+            self._files.invalidate_cache()
+            return self._files.size(self._path(name))
+
+        def check() -> None:
+            if size(new_name) != size(name):
+                raise TimeoutError(f"the copy to {new_name} is still pending")
+
+        retried(check)
 
     def _path(self, name: str) -> str:
         return f"{self._root}/{name}"

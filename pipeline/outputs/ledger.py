@@ -13,6 +13,7 @@ class Ledger:
 
     def __init__(self, count: int) -> None:
         self._final = np.zeros(count, bool)
+        self.count = count
         self.finals = 0
         self.drafts = 0
 

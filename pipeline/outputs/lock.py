@@ -15,6 +15,7 @@ from filelock import FileLock, Timeout
 from pipeline.errors import UsageError
 from pipeline.outputs.folder import Folder
 from pipeline.outputs.names import LEASE, LOCK_NAME, WORKSPACE, lease_name, workspace_name
+from pipeline.outputs.stores import check_replacing
 from pipeline.outputs.workspace import Workspace
 from workflows.background import in_background
 from workflows.run_clock import RunClock
@@ -40,6 +41,7 @@ def locked(folder: Folder, clock: RunClock) -> Iterator[Workspace]:
         workspace = Workspace(folder, workspace_name())
         stack.push(_tidying(workspace.remove))
         workspace.create()
+        check_replacing(workspace)
         for name in filter(WORKSPACE.fullmatch, folder.names()):
             if name != workspace.name:
                 Workspace(folder, name).remove()

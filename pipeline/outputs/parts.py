@@ -3,6 +3,8 @@
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from pipeline.outputs import checksums
+
 _PART_BYTES = 8_000_000
 _MOST_WAITING_TABLES = 1000
 _REPETITIVE = ["status", "found_by", "proved_by", "message", "job_ids.list.element"]
@@ -17,15 +19,18 @@ def encoded(rows: pa.Table) -> bytes:
     )
     # An order repeats no number, so packing it takes as long as writing it and saves little.
     compression = {leaf: "none" if leaf == "order.list.element" else "snappy" for leaf in leaves}
-    pq.write_table(
-        rows,
+    with pq.ParquetWriter(
         file,
+        rows.schema,
         compression=compression,
         use_dictionary=_REPETITIVE,
         write_statistics=_FILTERED_ON,
         write_batch_size=1 << 14,
-    )
-    return file.getvalue().to_pybytes()
+        write_page_checksum=True,
+    ) as writer:
+        writer.write_table(rows)
+        writer.add_key_value_metadata({checksums.KEY: checksums.BLANK})
+    return checksums.with_checksum(memoryview(file.getvalue()))
 
 
 class RowBuffer:

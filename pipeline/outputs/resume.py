@@ -1,19 +1,20 @@
 """What an output already holds: whether a run may go on with it, and which rows stand."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import pyarrow as pa
 import pyarrow.compute as pc
-import pyarrow.parquet as pq
 
 from pipeline.errors import UsageError
 from pipeline.outputs import names
-from pipeline.outputs.dataset import read_part
+from pipeline.outputs.decoding import DamagedPartError, checked
 from pipeline.outputs.folder import Folder
 from pipeline.outputs.ledger import Ledger
 from pipeline.outputs.manifest import Manifest
 from pipeline.outputs.summary import COLUMNS, Summary
+from pipeline.terminal import printable, tell
 
 _FILES_AT_ONCE = 16
 _OFFER = "add --overwrite to replace it, or choose another --output"
@@ -63,44 +64,47 @@ def inspect(
     return Holdings(manifest, conflict, parts, drafts, leftovers, strangers)
 
 
-def recount(folder: Folder, held: Holdings, ledger: Ledger, summary: Summary) -> dict[str, list[int]]:
+def recount(
+    folder: Folder, held: Holdings, schema: pa.Schema, ledger: Ledger, summary: Summary
+) -> dict[str, list[int]]:
     """Enter the rows that stand. For each file with others too, return the `input_row`s to keep.
 
-    The files decide, not the manifest: a crash can fall between the two. Failed, doubled and
-    unreadable rows do not stand, so their instances are solved again.
+    The files decide, not the manifest: a crash can fall between the two. Failed and doubled rows do not
+    stand, and nor does any of a damaged file, so their instances are solved again.
     """
     repairs: dict[str, list[int]] = {}
-    for name, rows in _tables(folder, held.parts, COLUMNS, repairs):
+    damages: dict[str, str] = {}
+    decode = partial(checked, schema=schema, instances=ledger.count)
+    for name, rows in _tables(folder, held.parts, partial(decode, columns=COLUMNS), damages):
         standing = ledger.add_final(rows.filter(pc.not_equal(rows["status"], "failed")))
         summary.add(standing)
         if len(standing) < len(rows):
             repairs[name] = standing["input_row"].to_pylist()
-    for _, rows in _tables(folder, held.drafts, ("input_row", "gap"), repairs):
+    for _, rows in _tables(folder, held.drafts, partial(decode, columns=("input_row", "gap")), damages):
         ledger.add_drafts(rows)
+    for name, damage in damages.items():
+        tell(f"note: {name} in {folder.location} is damaged ({printable(damage)}); its rows are solved again")
+        repairs[name] = []
     return repairs
 
 
 def _tables(
-    folder: Folder, files: list[str], columns: Sequence[str], repairs: dict[str, list[int]]
+    folder: Folder,
+    files: list[str],
+    decode: Callable[[bytes], pa.Table],
+    damages: dict[str, str],
 ) -> Iterator[tuple[str, pa.Table]]:
+    """Yield the rows of the sound files, and enter the others in `damages`."""
+
     def read(name: str) -> pa.Table | None:
         try:
-            return read_part(folder, name, columns)
-        except (OSError, pa.ArrowException):
-            # A store's hiccup must not pass for damage, so the bytes are fetched apart from their parsing.
-            return _parsed(folder.read(name), columns)
+            return decode(folder.read(name))
+        except DamagedPartError as error:
+            damages[name] = str(error)
+            return None
 
     for start in range(0, len(files), _FILES_AT_ONCE):
         some = files[start : start + _FILES_AT_ONCE]
         for name, rows in zip(some, folder.for_each(read, some), strict=True):
-            if rows is None:
-                repairs[name] = []
-            else:
+            if rows is not None:
                 yield name, rows
-
-
-def _parsed(data: bytes, columns: Sequence[str]) -> pa.Table | None:
-    try:
-        return pq.ParquetFile(pa.BufferReader(data)).read().select(columns)
-    except (OSError, KeyError, pa.ArrowException):
-        return None

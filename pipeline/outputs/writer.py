@@ -8,8 +8,9 @@ from dataclasses import replace
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from pipeline.errors import RunError
 from pipeline.outputs import names
-from pipeline.outputs.dataset import read_part
+from pipeline.outputs.decoding import DamagedPartError, decoded
 from pipeline.outputs.ledger import Ledger
 from pipeline.outputs.manifest import Manifest
 from pipeline.outputs.parts import RowBuffer, encoded
@@ -50,7 +51,7 @@ class Writer:
         self._stamp, self._clock = stamp, clock
         self.ledger, self.summary = Ledger(manifest.instances), Summary()
         earlier = None if held.conflict else held.manifest
-        self._repairs = recount(folder, held, self.ledger, self.summary) if earlier else {}
+        self._repairs = recount(folder, held, schema, self.ledger, self.summary) if earlier else {}
         self._part_count, self._draft_files = (len(held.parts), list(held.drafts)) if earlier else (0, [])
         self.was_complete = (
             bool(earlier and earlier.complete and held.parts and not self._repairs)
@@ -130,7 +131,8 @@ class Writer:
         for name in self._draft_files:
             if self.ledger.drafts and name not in self._repairs:
                 self._make_final(self._read(name))
-        if not self.manifest.instances and not self._part_count:
+        has_parts = self._part_count > len(self._repairs)
+        if not self.manifest.instances and not has_parts:
             self._written.append(self.workspace.write_part(self._schema.empty_table()))
         self.flush()
         assert self.summary.rows == self.manifest.instances
@@ -184,4 +186,10 @@ class Writer:
 
     def _read(self, name: str) -> pa.Table:
         with self._folder.reporting("read"):
-            return read_part(self._folder, name).cast(self._schema)
+            data = self._folder.read(name)
+        try:
+            return decoded(data).cast(self._schema)
+        except DamagedPartError as error:
+            raise RunError(
+                f"{name} in {self._folder.location} was damaged during the run ({error})"
+            ) from None

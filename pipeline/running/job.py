@@ -1,6 +1,5 @@
 """The course of a run: open the input, claim the output, solve what it lacks, and report."""
 
-from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
@@ -15,6 +14,7 @@ from pipeline.outputs.manifest import FORMAT_VERSION, Manifest
 from pipeline.outputs.names import default_output
 from pipeline.outputs.overview import overview
 from pipeline.outputs.resume import inspect
+from pipeline.outputs.stores import refuse_unfit_store
 from pipeline.outputs.workspace import TakenOverError
 from pipeline.outputs.writer import Writer
 from pipeline.running import settings
@@ -38,6 +38,7 @@ class Job:
         self._options, self._placement = settings.solver_options(request), settings.placement(request)
         if request.max_runtime is not None:
             clock.set_window(settings.seconds_of("--max-runtime", request.max_runtime))
+        refuse_unfit_store(request.output or "")
         self._writer: Writer | None = None
 
     def run(self) -> RunResult:
@@ -85,7 +86,7 @@ class Job:
             self._patiently(fingerprint.start)
         if held.conflict:
             # The old rows go only when the new input has been read to its end.
-            self._patiently(lambda: deque(source.batches(), maxlen=0))
+            self._patiently(source.read_through)
         for name in held.strangers:
             tell(f"note: no run wrote {name} in {folder.location}; readers will mistake it for a part")
         return self._patiently(

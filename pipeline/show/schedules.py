@@ -103,7 +103,7 @@ def chance(probability: float) -> str:
 
 def all_schedules(dataset: Dataset) -> Iterator[Schedule]:
     """Yield every row, holding one part at a time."""
-    for table in dataset.tables(_columns(dataset)):
+    for table in dataset.tables(_columns(dataset), whole=True):
         yield from _schedules(table)
 
 
@@ -119,7 +119,7 @@ def chosen_schedules(dataset: Dataset, ids: Collection[str], input_rows: Collect
         some_ids += names[: _MOST_IDS_COMPARED - len(some_ids)].drop_null().to_pylist()
         wanted = pc.or_(pc.is_in(names, spellings), pc.is_in(keys["input_row"], numbers))
         if pc.any(wanted).as_py():
-            found += _schedules(dataset.read(part, _columns(dataset)).filter(wanted))
+            found += _schedules(dataset.read(part, _columns(dataset), whole=True).filter(wanted))
     lacks = f"{dataset.folder.location}{'' if dataset.manifest.complete else ', which is incomplete,'} has no"
     for each in ids:
         if not any(str(schedule.instance_id) in _spellings(each) for schedule in found):

@@ -88,8 +88,8 @@ def test_a_damaged_row_group_is_named(client, plain, output, capsys):
     damaged = bytearray(plain.read_bytes())
     damaged[4:300] = b"\xff" * 296
     plain.write_bytes(damaged)
-    with pytest.raises(pipeline.UsageError, match=r"cannot read .*plain\.parquet"):
-        pipeline.run(plain, output, client=client)
+    assert pipeline.run(plain, output, client=client).counts["invalid"] == 12
+    assert f"rows 0 to 11 of {plain} is damaged" in rows_of(output)[0]["message"]
     assert "relays" not in capsys.readouterr().err
 
 

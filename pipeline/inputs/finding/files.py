@@ -23,6 +23,7 @@ class InputFile:
     """One file of an input. `partition` holds the columns that its `name=value` folders stand for.
 
     A path is not a version. Every read, in any process, checks that the file is the one first opened.
+    A read that fails raises a `UsageError` at once, so that no decoder takes it for damaged bytes.
     """
 
     filesystem: AbstractFileSystem
@@ -47,7 +48,7 @@ class InputFile:
         with reading(self.name), ExitStack() as stack:
             size, fetch = self.version.get("size"), self.read
             if "file" in protocols_of(self.filesystem):
-                yield stack.enter_context(io.BufferedReader(_LocalFile(self.path, self._check)))
+                yield stack.enter_context(io.BufferedReader(_LocalFile(self.path, self.name, self._check)))
                 return
             if not is_shared(self.filesystem):  # An archive or a web server may not start in the middle.
                 stream = stack.enter_context(self.filesystem.open(self.path, "rb"))
@@ -56,18 +57,18 @@ class InputFile:
 
     def read(self, start: int, stop: int) -> bytes:
         """Return a range of the bytes."""
-        with reading(self.name):
-            return self._checked(
-                lambda start, end: self.filesystem.cat_file(self.path, start=start, end=end), start, stop
-            )
+        return self._checked(
+            lambda start, end: self.filesystem.cat_file(self.path, start=start, end=end), start, stop
+        )
 
     def _checked(self, fetch: Callable[[int, int], bytes], start: int, stop: int) -> bytes:
-        try:
-            data = retried(lambda: fetch(start, stop))
-        except OSError:
+        with reading(self.name):
+            try:
+                data = retried(lambda: fetch(start, stop))
+            except OSError:
+                self._check()
+                raise
             self._check()
-            raise
-        self._check()
         return data
 
     def _check(self) -> None:
@@ -86,18 +87,21 @@ class InputFile:
 class _LocalFile(io.FileIO):
     """A file that is checked after each read."""
 
-    def __init__(self, path: str, check: Callable[[], None]) -> None:
+    def __init__(self, path: str, shown_name: str, check: Callable[[], None]) -> None:
         super().__init__(path)
+        self._shown_name = shown_name
         self._check = check
 
     def readinto(self, buffer: Any) -> int:
-        count = super().readinto(buffer)
-        self._check()
+        with reading(self._shown_name):
+            count = super().readinto(buffer)
+            self._check()
         return count or 0
 
     def readall(self) -> bytes:
-        data = super().readall()
-        self._check()
+        with reading(self._shown_name):
+            data = super().readall()
+            self._check()
         return data
 
 

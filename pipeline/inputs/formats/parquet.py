@@ -1,22 +1,34 @@
 """Parquet files, read in pieces whose size does not depend on how the writer cut its row groups."""
 
-from collections.abc import Iterator
+import io
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from pipeline.errors import UsageError
+from pipeline.errors import UsageError, one_line
 from pipeline.inputs.finding.files import File
 from pipeline.inputs.formats.frames import Frame
+from pipeline.inputs.formats.parquet_footer import Footer, damaged_footer
+from pipeline.inputs.formats.parquet_pages import DamagedPagesError, RowGroupPages
 from pipeline.inputs.formats.tables import LIST_LIMITS, ROWS_PER_CHUNK, Chunk, Columns, Table, too_long
+from pipeline.parquet_reading import DECODING_ERRORS, open_parquet
 
-_VALUES_PER_READ = 1 << 16
+_BUFFER_BYTES = 1 << 20
 _BYTES_PER_CHUNK = 1 << 22
-# A row group this large may hide long lists among short ones, so its average length is not trusted.
-_LARGE_GROUP, _ROWS_PER_WARY_READ = 1 << 22, 64
 # A row cannot be skipped without being decoded. One past the limits is decoded only up to this size.
 _MOST_VALUES_DECODED = 21_000_000
+_REMEDY = "restore the file, or write it again"
+
+
+class _Read(NamedTuple):
+    """Consecutive rows, the faults that each of them has, and the damage that took their cells."""
+
+    batch: pa.RecordBatch
+    faults: list[str]
+    damage: str = ""
 
 
 class ParquetTable(Table):
@@ -27,10 +39,16 @@ class ParquetTable(Table):
     def __init__(self, file: File) -> None:
         super().__init__(file)
         with file.open() as stream:
-            parquet = pq.ParquetFile(stream)
-            self.metadata = parquet.metadata
-            self._leaves = {path[0]: leaf for leaf, path in enumerate(parquet.reader.column_paths)}
-            self._frame = Frame(parquet.schema_arrow, self.metadata.num_rows)
+            try:
+                parquet = open_parquet(stream)
+                self._leaves = {path[0]: leaf for leaf, path in enumerate(parquet.reader.column_paths)}
+                self._frame = Frame(parquet.schema_arrow, parquet.metadata.num_rows)
+            except DECODING_ERRORS as error:
+                raise damaged_footer(file.name, one_line(error)) from error
+            stream.seek(0, io.SEEK_END)
+            self.footer = Footer(parquet.metadata, file.name, stream.tell())
+        self._row_count = self.footer.total_rows()
+        self._all_groups = range(parquet.metadata.num_row_groups)
         self.schema, self.row_labels = self._frame.schema, self._frame.row_labels
 
     def count(self, columns: Columns) -> tuple[int, int | None]:
@@ -39,83 +57,122 @@ class ParquetTable(Table):
         Lists written as text are not in the footer, so their jobs are left uncounted.
         """
         jobs = 0
-        for group in range(self.metadata.num_row_groups):
-            self._unread_roles(group, columns)
-            weights = self.metadata.row_group(group).column(self._leaves[columns["weights"]])
+        for group in self._groups_with_rows(self._all_groups):
+            self._unread_roles(group, columns, self._values(group, columns))
+            weights = self.footer.column(group, self._leaves[columns["weights"]])
             jobs += weights.num_values - ((weights.is_stats_set and weights.statistics.null_count) or 0)
-        return self.metadata.num_rows, jobs if self.holds_lists(columns["weights"]) else None
+        return self._row_count, jobs if self.holds_lists(columns["weights"]) else None
 
     def chunks(self, columns: Columns, groups: range | None = None) -> Iterator[Chunk]:
         """Yield all rows, or those of consecutive row groups, a bounded number at a time."""
-        groups = range(self.metadata.num_row_groups) if groups is None else groups
-        start = self._rows_before(groups.start)
+        groups = self._all_groups if groups is None else groups
+        start = self.footer.rows_before(groups.start)
         with self.file.open() as stream:
-            parquet = pq.ParquetFile(stream, metadata=self.metadata, pre_buffer=False, buffer_size=1 << 20)
-            for batch, unread in self._reads(parquet, columns, groups):
+            parquet = open_parquet(stream, self.footer.metadata, _BUFFER_BYTES)
+            for batch, faults, damage in _joined(self._reads(parquet, columns, groups)):
                 by_role = {
                     role: self._frame.column(batch, name, start)
                     for role, name in columns.items()
-                    if role not in unread
+                    if name in batch.schema.names or name not in self._leaves
                 }
-                chunk = Chunk(by_role, np.arange(start, start + len(batch)))
-                for role in unread:
-                    chunk.faults[0].append(f"{role}: {too_long(role)}")
+                chunk = Chunk(by_role, np.arange(start, start + len(batch)), damage=damage)
+                for position in range(len(chunk) if faults else 0):
+                    chunk.faults[position] += faults
                 yield chunk
                 start += len(batch)
-
-    def _reads(
-        self, parquet: pq.ParquetFile, columns: Columns, groups: range
-    ) -> Iterator[tuple[pa.RecordBatch, list[str]]]:
-        """Yield small reads joined up, and on its own each row that has roles left unread."""
-        held: list[pa.RecordBatch] = []
-        rows = size = 0
-        for group in groups:
-            unread = self._unread_roles(group, columns)
-            names = list(
-                dict.fromkeys(
-                    name for role, name in columns.items() if role not in unread and name in self._leaves
-                )
-            )
-            for batch in parquet.iter_batches(self._rows_per_read(group, names), [group], names, False):
-                if held and (unread or rows >= ROWS_PER_CHUNK or size >= _BYTES_PER_CHUNK):
-                    yield _joined(held), []
-                    held, rows, size = [], 0, 0
-                if unread:
-                    yield batch, unread
-                else:
-                    held.append(batch)
-                    rows, size = rows + len(batch), size + batch.get_total_buffer_size()
-        if held:
-            yield _joined(held), []
 
     def leaves(self, columns: Columns) -> list[int]:
         """Return the numbers under which the footer lists the columns that are read."""
         return sorted({self._leaves[name] for name in columns.values() if name in self._leaves})
 
-    def _rows_before(self, group: int) -> int:
-        return sum(self.metadata.row_group(earlier).num_rows for earlier in range(group))
+    def _reads(self, parquet: pq.ParquetFile, columns: Columns, groups: range) -> Iterator[_Read]:
+        """Yield exactly as many rows as the footer counts, whatever the pages hold."""
+        for group in self._groups_with_rows(groups):
+            values = self._values(group, columns)
+            unread = self._unread_roles(group, columns, values)
+            faults = [f"{role}: {too_long(role)}" for role in unread]
+            names = [name for role, name in columns.items() if role not in unread and name in values]
+            pages = RowGroupPages(parquet, group, {name: values[name] for name in names})
+            done = 0
+            try:
+                for batch in pages.batches():
+                    yield _Read(batch, faults)
+                    done += len(batch)
+            except DamagedPagesError as error:
+                yield from self._lost_rows(pages, columns, group, done, str(error))
 
-    def _values(self, group: int, name: str) -> int:
-        return self.metadata.row_group(group).column(self._leaves[name]).num_values
+    def _lost_rows(
+        self, pages: RowGroupPages, columns: Columns, group: int, done: int, reason: str
+    ) -> Iterator[_Read]:
+        """Yield the rest of a damaged row group, of which `done` rows were read, with ids if they survive."""
+        first = self.footer.rows_before(group)
+        rows = self.footer.rows(group)
+        place = _rows_named(first, rows)
+        if done:
+            self.note(
+                f"the row group of {place} is damaged; its first {done:,} rows were read before that "
+                f"showed, and may be wrong; {_REMEDY}"
+            )
+            place = _rows_named(first + done, rows - done)
+        else:
+            self.note(f"{place} cannot be read, because a page is damaged; {_REMEDY}")
+        damage = f"a page of {place} of {self.file.name} is damaged ({reason})"
+        damaged = pages.damaged_columns()
+        roles = [role for role, name in columns.items() if name in damaged] or ["row"]
+        faults = [f"{roles[0]}: {damage}; {_REMEDY}"]
+        id_column = columns.get("instance_id", "")
+        has_ids = id_column in self._leaves and id_column not in damaged
+        for batch in pages.only(id_column).batches() if has_ids else _without_columns(rows):
+            if done < len(batch):
+                yield _Read(batch.slice(done), faults, damage)
+            done = max(done - len(batch), 0)
 
-    def _rows_per_read(self, group: int, names: list[str]) -> int:
-        rows = self.metadata.row_group(group).num_rows
-        values = max((self._values(group, name) for name in names), default=0)
-        most = _ROWS_PER_WARY_READ if values > max(rows, _LARGE_GROUP) else ROWS_PER_CHUNK
-        return max(1, min(most, _VALUES_PER_READ * rows // max(values, 1)))
+    def _groups_with_rows(self, groups: range) -> Iterator[int]:
+        return filter(self.footer.rows, groups)
 
-    def _unread_roles(self, group: int, columns: Columns) -> list[str]:
+    def _values(self, group: int, columns: Columns) -> dict[str, int]:
+        """Return how many values the footer counts in each of the stored columns."""
+        stored = (name for name in columns.values() if name in self._leaves)
+        return {name: self.footer.column(group, self._leaves[name]).num_values for name in stored}
+
+    def _unread_roles(self, group: int, columns: Columns, values: dict[str, int]) -> list[str]:
         """Return the roles in which the footer shows a group's only row to be past the limits."""
-        rows = self.metadata.row_group(group).num_rows
-        values = {role: self._values(group, name) for role, name in columns.items() if role in LIST_LIMITS}
-        past = [role for role, count in values.items() if count > rows * LIST_LIMITS[role]]
+        rows = self.footer.rows(group)
+        counts = {role: values[name] for role, name in columns.items() if role in LIST_LIMITS}
+        past = [role for role, count in counts.items() if count > rows * LIST_LIMITS[role]]
         for role in past:
-            if rows > 1 and values[role] > _MOST_VALUES_DECODED:
-                first = self._rows_before(group)
-                place = f"in one of rows {first:,} to {first + rows - 1:,} of {self.file.name}"
+            if rows > 1 and counts[role] > _MOST_VALUES_DECODED:
+                place = f"in one of {_rows_named(self.footer.rows_before(group), rows)} of {self.file.name}"
                 raise UsageError(f"{place}, {role} {too_long(role)}")
         return past if rows == 1 else []
 
 
-def _joined(batches: list[pa.RecordBatch]) -> pa.RecordBatch:
-    return batches[0] if len(batches) == 1 else pa.concat_batches(batches)
+def _joined(reads: Iterable[_Read]) -> Iterator[_Read]:
+    """Yield small reads joined up, and on its own each that has faults."""
+    held: list[pa.RecordBatch] = []
+    rows = size = 0
+    for read in reads:
+        if held and (read.faults or rows >= ROWS_PER_CHUNK or size >= _BYTES_PER_CHUNK):
+            yield _as_one(held)
+            held, rows, size = [], 0, 0
+        if read.faults:
+            yield read
+        else:
+            held.append(read.batch)
+            rows += len(read.batch)
+            size += read.batch.get_total_buffer_size()
+    if held:
+        yield _as_one(held)
+
+
+def _as_one(batches: list[pa.RecordBatch]) -> _Read:
+    return _Read(batches[0] if len(batches) == 1 else pa.concat_batches(batches), [])
+
+
+def _without_columns(rows: int) -> Iterator[pa.RecordBatch]:
+    for start in range(0, rows, ROWS_PER_CHUNK):
+        yield pa.record_batch({"": pa.nulls(min(ROWS_PER_CHUNK, rows - start))}).select([])
+
+
+def _rows_named(first: int, count: int) -> str:
+    return f"row {first:,}" if count == 1 else f"rows {first:,} to {first + count - 1:,}"

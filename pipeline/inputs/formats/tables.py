@@ -67,6 +67,8 @@ class Chunk:
     faults: defaultdict[int, list[str]] = field(default_factory=lambda: defaultdict(list))
     # The columns of text that have no role. They may say that a row is a total.
     other_text: list[pa.Array] = field(default_factory=list)
+    # Says where the file is damaged, if these rows lost their cells to that. Each then has a fault.
+    damage: str = ""
 
     def __len__(self) -> int:
         return len(self.row_numbers)

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 import pyarrow as pa
 
+from pipeline.errors import UsageError
 from pipeline.inputs.cells.ids import identifiers
 from pipeline.inputs.cells.numbers import Numbers, deadlines, numbers, numbers_without_units
 from pipeline.inputs.formats.tables import Chunk
@@ -21,6 +22,11 @@ def job_rows(part: Part, part_number: int, schema: pa.Schema, named: bool) -> It
     """Yield a file's jobs with their places and faults. Rows of totals are left out."""
     totals = Totals(part.table, part_number)
     for chunk in part.chunks():
+        if chunk.damage and "instance_id" in part.columns and "instance_id" not in chunk.cells:
+            raise UsageError(
+                f"{chunk.damage}; their instance_id is lost, so any instance may lack jobs; "
+                "restore the file, or write it again"
+            )
         columns = _converted(chunk, part, schema)
         if named:
             chunk.blame(columns["instance_id"].is_null(), "instance_id", "is empty; give it on every row")
@@ -40,8 +46,9 @@ def _converted(chunk: Chunk, part: Part, schema: pa.Schema) -> dict[str, pa.Arra
     weights = numbers_without_units(chunk.column("weight"), part.notation)
     times = numbers(chunk.column("processing_time"), part.notation)
     deadline, specs = deadlines(chunk.column("deadline"), part.notation)
-    chunk.explain("weight", _amount_faults(weights))
-    chunk.explain("processing_time", _amount_faults(times))
+    if not chunk.damage:
+        chunk.explain("weight", _amount_faults(weights))
+        chunk.explain("processing_time", _amount_faults(times))
     chunk.explain("deadline", deadline.reasons)
     if isinstance(weights.units, np.ndarray) and isinstance(times.units, np.ndarray):
         _doubt_lists(chunk, part)

@@ -1,0 +1,26 @@
+"""How inputs and outputs both open parquet, and which of Arrow's errors mean damage."""
+
+from typing import IO
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+# Arrow raises a plain OSError for bytes that it cannot parse, and a UnicodeError for a name or a message.
+DECODING_ERRORS = (OSError, UnicodeError, pa.ArrowException)
+
+
+def open_parquet(
+    stream: IO[bytes] | pa.NativeFile, metadata: pq.FileMetaData | None = None, buffer_size: int = 0
+) -> pq.ParquetFile:
+    """Return a reader that checks the checksums of the pages that have them. Read it without threads.
+
+    It does not buffer ahead. Arrow does that in threads of its own, and one that lets go of a Python
+    object while the interpreter shuts down aborts the process.
+    """
+    return pq.ParquetFile(
+        stream,
+        metadata=metadata,
+        buffer_size=buffer_size,
+        pre_buffer=False,
+        page_checksum_verification=True,
+    )

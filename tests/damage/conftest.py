@@ -1,0 +1,1 @@
+from tests.run.conftest import gate, output, processes, undisturbed  # noqa: F401
