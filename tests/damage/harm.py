@@ -53,9 +53,9 @@ def flip_in_page_data(path, group, name):
 
 
 def flip_page_type(path, group, name):
-    """Turn a data page into an index page. Arrow skips it without an error, and finds too few rows."""
+    """Give a data page an unknown type. Arrow skips it, and in the first column without any error."""
     type_byte = column_chunk(path, group, name).data_page_offset + 1
-    path.write_bytes(flipped(path.read_bytes(), 8 * type_byte + 1))
+    path.write_bytes(flipped(path.read_bytes(), 8 * type_byte + 3))
 
 
 def command(processes, *arguments):

@@ -3,6 +3,7 @@
 import errno
 import json
 
+import pyarrow.parquet as pq
 import pytest
 
 import pipeline
@@ -42,6 +43,14 @@ def test_a_damaged_page_costs_only_its_row_group(tmp_path, output, processes, un
     assert validation.returncode == 3
     assert f"input row 4 (plan-4): weights: a page of {place}" in validation.stdout
     assert "8 of 12 instances can be solved" in validation.stdout
+
+
+def test_a_run_does_not_wait_for_rows_that_arrow_leaves_out(tmp_path, output, processes):
+    source = write_wide(tmp_path / "week.parquet")
+    flip_page_type(source, 1, "instance_id")
+    assert sum(map(len, pq.ParquetFile(source).iter_batches(row_groups=[1]))) == 0
+    assert processes.run("--input", source, "--output", output, "--workers", 0).returncode == 3
+    assert statuses(output) == ["proved"] * 4 + ["invalid"] * 4 + ["proved"] * 4
 
 
 @pytest.mark.parametrize("column", ["instance_id", "weights", "deadline"])
@@ -105,9 +114,9 @@ def test_a_damaged_footer_is_named(tmp_path, processes, name):
     assert f"cannot read {source}: its footer is damaged" in done.stderr
 
 
-@pytest.mark.parametrize("write", [write_wide, write_long])
-def test_no_flipped_bit_aborts_or_loses_a_row(tmp_path, processes, write):
-    source = write(tmp_path / "week.parquet", store_schema=False)
+@pytest.mark.parametrize(("write", "page_version"), [(write_wide, "1.0"), (write_long, "2.0")])
+def test_no_flipped_bit_aborts_or_loses_a_row(tmp_path, processes, write, page_version):
+    source = write(tmp_path / "week.parquet", store_schema=False, data_page_version=page_version)
     sweep = ended(processes.start("-m", "tests.damage.sweep", source, 53, piped=True))
     assert sweep.returncode == 0, sweep.stderr[-300:]
     tally = json.loads(sweep.stdout)

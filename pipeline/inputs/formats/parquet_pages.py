@@ -6,8 +6,8 @@ Most files have no checksums. Damage then shows as an error, or as counts that d
 from collections import Counter
 from collections.abc import Iterator, Mapping
 
+import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from pipeline.errors import one_line
@@ -102,8 +102,10 @@ class RowGroupPages:
 
 def _stored_values(lists: pa.Array) -> int:
     """Count as a footer does, where an empty or missing list takes one place."""
-    lengths = pc.list_value_length(lists).fill_null(0).to_numpy()
-    return int(lengths.clip(min=1).sum())
+    lengths = lists.value_lengths()
+    if lengths.null_count:
+        lengths = lengths.fill_null(0)
+    return int(np.maximum(lengths.to_numpy(), 1).sum())
 
 
 def _check_buffers(cells: pa.Array) -> None:
