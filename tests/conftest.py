@@ -1,5 +1,9 @@
+import os
+
+import pytest
 from hypothesis import HealthCheck, settings
 
+from tests.core.reference import GAINS
 from uckp_core.warm_up import run_every_step
 
 settings.register_profile(
@@ -9,5 +13,21 @@ settings.register_profile("thorough", settings.get_profile("seeded"), derandomiz
 settings.load_profile("seeded")
 
 
+def pytest_configure(config):
+    """A bound that the solver has to drop fails the test, in this process and in those that it starts."""
+    rule = "error:internal error:RuntimeWarning"
+    config.addinivalue_line("filterwarnings", rule)
+    os.environ["PYTHONWARNINGS"] = rule
+
+
 def pytest_sessionstart():
     run_every_step()
+
+
+@pytest.fixture(autouse=True)
+def _steps_were_reached(request):
+    """A property test shows nothing of a step that gives up on nearly all its cases."""
+    GAINS.clear()
+    yield
+    if len(GAINS) >= 30:
+        assert sum(GAINS) >= 0.15 * len(GAINS), f"the steps gained in {sum(GAINS)} of {len(GAINS)} cases"

@@ -23,6 +23,8 @@ KINDS = (
     *("scipy", "scipy_discrete", "function", "step_function"),
 )
 ROUNDING = 1e-12
+GAINS = []
+"""A test fails unless a fair share of these is true: see `conftest.py`."""
 
 
 def written(time):
@@ -70,14 +72,28 @@ class Case(NamedTuple):
         return Problem(Instance(self.weights, self.times, self.deadline), epsilon, lambda: False)
 
 
-def run_steps(case, *improvers, epsilon=0.0, work=1 << 22, memory=1 << 28):
-    """Run steps from the density order, check what they claim, and return (value, bound, optimum)."""
-    problem = case.problem(epsilon)
-    best = Incumbent(problem, epsilon)
-    prove_fluid_bound(problem, best)
+def improve_in_turn(problem, best, improvers, budget):
+    """Run steps while the gap is open, and note in `GAINS` whether they improved anything."""
+    before = best.value, best.bound
     for improve in improvers:
         if not best.closed:
-            improve(problem, best, Budget(work, InlineExecutor(60, memory)))
+            improve(problem, best, budget)
+    assert not best.refuted
+    if improvers:
+        GAINS.append((best.value, best.bound) != before)
+
+
+def run_steps(case, *improvers, epsilon=0.0, work=1 << 22, memory=1 << 28, fluid=True):
+    """Run steps from the density order, check what they claim, and return (value, bound, optimum).
+
+    Without the `fluid` bound, a step's own counts even where it is no better.
+    """
+    problem = case.problem(epsilon)
+    best = Incumbent(problem, epsilon)
+    if fluid:
+        prove_fluid_bound(problem, best)
+    improve_in_turn(problem, best, improvers, Budget(work, InlineExecutor(60, memory)))
+    best.prove(2 * problem.weights.sum(), "loose")
     value, optimum = case.value(problem.full_order(best.order)), case.optimum()
     bound = (best.bound + problem.instant_value) / problem.weight_scale
     assert bound >= optimum * (1 - ROUNDING) - 1e-300, f"{best.proved_by} gave a false bound"

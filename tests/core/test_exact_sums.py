@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
-from tests.core.reference import exact_ends
+from tests.core.reference import written
 from uckp_core import evaluate, solve
 from uckp_core.problem.completion import completion_times
 
@@ -27,7 +27,10 @@ DECIMALS = st.builds(
 def test_a_completion_time_is_the_exact_sum_rounded_once(times, power):
     times = np.array([float(Fraction(repr(time)) * Fraction(10) ** power) for time in times])
     times[times < 1e-280] = 0
-    assert completion_times(times).tolist() == exact_ends(times).tolist()
+    # Sums carry about 30 digits, so one that is all but halfway between two floats may go to either.
+    doubt = Fraction(1, 10**29)
+    for end, exact in zip(completion_times(times), accumulate(map(written, times)), strict=True):
+        assert end in (float(exact * (1 - doubt)), float(exact * (1 + doubt)))
 
 
 def stepping_at(form, steps):

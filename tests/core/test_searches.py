@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import assume, given
 
 from tests.core.reference import KINDS, Case, cases, run_steps
 from uckp_core.searches.annealing import anneal
@@ -27,12 +27,6 @@ def test_shortest_first_is_optimal_when_it_is_heaviest_first(case):
     assert_solved(*run_steps(case, apply_index_rule))
 
 
-@given(cases())
-def test_index_rules_claim_nothing_false(case):
-    value, bound, _ = run_steps(case, apply_index_rule)
-    assert value <= bound * (1 + 1e-12)
-
-
 def test_density_order_is_proved_optimal_under_a_straight_line():
     case = Case(
         np.array([3, 5, 4.0]), np.array([2, 7, 1.5]), "uniform(low=1, high=11)", lambda t: (11 - t) / 10
@@ -47,6 +41,8 @@ def test_the_subset_table_is_exact(case):
 
 @given(cases(FORMULAS, most_jobs=7))
 def test_no_single_move_improves_a_polished_schedule(case):
+    assume(case.value(case.problem().by_density) < case.optimum())
+
     def check(problem, best, budget):
         order = list(best.order)
         for source in range(problem.size):

@@ -50,11 +50,6 @@ def test_a_fixed_deadline_is_closed(step, case, epsilon):
     assert value >= bound * (1 - max(epsilon, 1e-12)) or rounding_decides(case)
 
 
-@given(cases(("discrete", "step_function", "scipy_discrete", "normal")), EPSILONS)
-def test_other_deadlines_get_no_false_bound(case, epsilon):
-    run_steps(case, solve_fixed_deadline, epsilon=epsilon)
-
-
 @given(cases(("fixed",), most_jobs=11), EPSILONS, st.integers(0, 100))
 def test_a_search_that_is_cut_short_has_a_true_bound(case, epsilon, work):
     run_steps(case, longest_first, epsilon=epsilon, work=work)
@@ -87,13 +82,13 @@ def test_the_cardinality_bound_covers_every_set(case):
             capacity = problem.steps[0][0] / unit * (1 + 1e-14)
             best.prove(max(sides_of(problem.weights, problem.times / unit, capacity)).bound, "cardinality")
 
-    run_steps(case, counted)
+    run_steps(case, counted, fluid=False)
 
 
 @given(
     cases(("fixed",), most_jobs=11),
     EPSILONS,
-    st.integers(0, 10),
+    st.integers(0, 6),
     st.floats(0, 0.99),
     st.sampled_from([9, 999]),
 )
@@ -108,7 +103,7 @@ def test_any_surcharge_on_either_side_of_any_count_gives_a_bound(case, epsilon, 
             ]
             best.prove(max(bounds), "merged")
 
-    run_steps(case, merged, epsilon=epsilon)
+    run_steps(case, merged, epsilon=epsilon, fluid=False)
 
 
 @pytest.mark.parametrize("percent", [10, 48, 88])

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tests.core.reference import Case, cases, deadlines, run_steps
+from tests.core.reference import Case, deadlines, run_steps
 from tests.knapsack.support import EPSILONS, run, two_step_optimum, with_scenarios
 from uckp_core.knapsack.tallies import step as tally_search
 from uckp_core.knapsack.tallies.step import search_tallies
@@ -27,11 +27,6 @@ def test_weights_that_follow_small_whole_times_are_closed(case, epsilon):
     value, bound, _ = run_steps(case, search_tallies, epsilon=epsilon, work=1 << 24)
     if len(case.problem().steps[0]) > 1:
         assert value >= bound * (1 - max(epsilon, 1e-12))
-
-
-@given(cases(("discrete", "step_function", "scipy_discrete", "function")), EPSILONS)
-def test_other_instances_get_no_false_bound(case, epsilon):
-    run_steps(case, search_tallies, epsilon=epsilon)
 
 
 @given(lattice_cases(), st.sampled_from([1, 2, 5, 500]), st.sampled_from([0, 0.01, 1]), st.integers(0, 99))

@@ -5,7 +5,7 @@ from itertools import product
 import numpy as np
 from hypothesis import strategies as st
 
-from tests.core.reference import KINDS, ROUNDING, cases, exact_ends, exact_subset_sums
+from tests.core.reference import KINDS, ROUNDING, cases, exact_ends, exact_subset_sums, improve_in_turn
 from uckp_core.machines.instance import ParallelInstance
 from uckp_core.machines.problem import ParallelProblem
 from uckp_core.problem.instance import Instance
@@ -56,9 +56,7 @@ def run_steps(case, machines, *improvers, epsilon=0.0, work=1 << 20):
     problem, most = problem_of(case, machines, epsilon), optimum(case, machines)
     best = Incumbent(problem, epsilon)
     best.prove(problem.weights.sum(), "all_on_time")
-    for improve in improvers:
-        if not best.closed:
-            improve(problem, best, Budget(work, InlineExecutor(60, 1 << 28)))
+    improve_in_turn(problem, best, improvers, Budget(work, InlineExecutor(60, 1 << 28)))
     assert_covers(problem, best.bound, most)
     order = problem.full_order(best.order)
     bound = (best.bound + problem.instant_value) / problem.weight_scale

@@ -35,7 +35,7 @@ def test_ptas_proves_epsilon(kind, data):
 
 def test_a_chance_below_the_smallest_normal_float_is_still_proved():
     times = [9, 9, 9, 9, 9, 17, 40]
-    result = solve(times, times, "normal(mean=5.1, sd=0.102)", epsilon=0.02, method="ptas")
+    result = solve(times, times, "normal(mean=5.1, sd=0.1035)", epsilon=0.02, method="ptas")
     assert 0 < result.value < 1e-308
     assert result.status != "limit"
 

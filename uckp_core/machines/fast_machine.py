@@ -71,6 +71,7 @@ def on_fast_machine(
     fast_best, outlook = best.notes[NAME], Outlook.EXHAUSTED
     if not fast_best.closed and _in_real_terms(fast, fast_best.value) < best.bound:
         outlook = improve(fast, fast_best, budget)
+        best.refute(fast_best.refuted)
         best.prove(_in_real_terms(fast, fast_best.bound), fast_best.proved_by)
         best.offer(problem, fast.full_order(fast_best.order), fast_best.found_by)
         best.guesses, fast_best.guesses = best.guesses + fast_best.guesses, 0

@@ -13,7 +13,7 @@ from uckp_core.problem.errors import InputError
 
 MOST_SCENARIOS = 1_000_000
 ON_TIME_TOLERANCE = 1e-12
-_PROBABILITY_TOLERANCE = 2e-6
+PROBABILITY_TOLERANCE = 2e-6
 _CERTAIN = np.array([1.0, 0.0])
 
 
@@ -82,7 +82,7 @@ def _checked(probabilities: ArrayLike, count: int) -> Floats:
     if len(masses) != count:
         reason = f"has {len(masses)} entries for {count} deadline values; give one probability for each"
         raise InputError("deadline_probs", reason)
-    if abs(masses.sum() - 1) > _PROBABILITY_TOLERANCE:
+    if abs(masses.sum() - 1) > PROBABILITY_TOLERANCE:
         reason = f"the probabilities sum to {masses.sum():.7g}; make them sum to 1, to six decimals"
         raise InputError("deadline_probs", reason)
     return masses

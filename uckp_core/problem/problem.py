@@ -8,7 +8,7 @@ import numpy as np
 
 from uckp_core.arrays import Floats, Ints
 from uckp_core.problem.amounts import are_whole
-from uckp_core.problem.completion import completion_times
+from uckp_core.problem.completion import completion_times, expected_weight
 from uckp_core.problem.curve import STEPS, TABLE, Curve, discounts
 from uckp_core.problem.density import density_order
 from uckp_core.problem.instance import Instance
@@ -26,7 +26,8 @@ class Problem:
     The other jobs need no thought: instant ones go first, and worthless or hopeless ones last.
 
     Attributes:
-        weights: the true weights times `weight_scale`, a power of two that keeps sums from overflowing.
+        weights: the true weights times `weight_scale`, a power of two that keeps sums from overflowing and
+            products from underflowing.
         times: the true processing times.
         whole: whether the times are whole numbers, so that every sum of them is exact.
         curve: at least f at any time when a job can end, however its sum is rounded. A bound
@@ -41,7 +42,8 @@ class Problem:
         weights, times = instance.weights[self.by_density], instance.times[self.by_density]
         self.whole = instance.whole_times
         instant_count = len(times) - np.count_nonzero(times)
-        in_question = instance.discount(times) > 0
+        best_levels = instance.discount(times)
+        in_question = best_levels > 0
         in_question &= weights > 0
         in_question[:instant_count] = False
         self._first = self.by_density[:instant_count]
@@ -51,12 +53,11 @@ class Problem:
         self.weights, self.times = weights[in_question], times[in_question]
         self.size = len(self.times)
         self.total_time = float(completion_times(self.times)[-1]) if self.size else 0.0
-        self.weight_scale = _weight_scale(self.weights)
+        self.weight_scale = _weight_scale(weights, best_levels) if self.size else 1.0
         if self.weight_scale != 1:
             self.weights = np.maximum(self.weights * self.weight_scale, np.finfo(np.float64).tiny)
-        self.instant_value = (
-            instance.timeline(self._first).value * self.weight_scale if instant_count else 0.0
-        )
+        instant = slice(instant_count)
+        self.instant_value = expected_weight(weights[instant] * self.weight_scale, best_levels[instant])
 
         shrink = 1.0 if self.whole else 1 - (self.size + 4) * 2.0**-52
         kind, knots, levels, _ = instance.curve or self._staircase(epsilon, shrink, must_stop)
@@ -67,6 +68,12 @@ class Problem:
         return float(
             (self.weights[order] * self.instance.discount(completion_times(self.times[order]))).sum()
         )
+
+    def true_bound(self, bound: float) -> float:
+        """Return a bound on these jobs as one on the instance, in its own unit."""
+        total = (bound + self.instant_value) / self.weight_scale
+        # A subnormal value is rounded by up to half the least float for each job, either way.
+        return total + len(self.instance.times) * math.ulp(0) if bound + self.instant_value else 0.0
 
     def full_order(self, order: Ints) -> Ints:
         """Return the instance's schedule for an order of these jobs."""
@@ -131,6 +138,10 @@ class Problem:
         return staircase_above(self.instance.discount, span, self.whole, tolerance, typical_level, must_stop)
 
 
-def _weight_scale(weights: Floats) -> float:
-    exponent = math.frexp(weights[weights.argmax()])[1] if len(weights) else 0
-    return 2.0 ** (min(exponent, _WIDEST_WEIGHT_EXPONENT) - exponent)
+def _weight_scale(weights: Floats, best_levels: Floats) -> float:
+    """Give the largest weight that can be earned the widest exponent, if the earnings are extreme."""
+    exponent = math.frexp(weights.max(initial=0, where=best_levels > 0))[1]
+    most_earned = (weights * best_levels).max(initial=0)
+    if exponent <= _WIDEST_WEIGHT_EXPONENT and most_earned >= 2.0**-_WIDEST_WEIGHT_EXPONENT:
+        return 1.0
+    return 2.0 ** min(_WIDEST_WEIGHT_EXPONENT - exponent, 1000)

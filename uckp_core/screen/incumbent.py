@@ -9,8 +9,8 @@ from uckp_core.compiled import helper, routine
 from uckp_core.problem.completion import added, expected_weight, written_remainder
 from uckp_core.problem.curve import STEPS, Curve, discount
 from uckp_core.problem.deadlines import ON_TIME_TOLERANCE
-from uckp_core.screen.batch import OPTIMAL, WITHIN_EPSILON, Batch, Row
-from uckp_core.steps.incumbent import LOOSER_AIMS, OPTIMAL_GAP, ROUNDING_MARGIN
+from uckp_core.screen.batch import OPEN, OPTIMAL, WITHIN_EPSILON, Batch, Row
+from uckp_core.steps.incumbent import FALSE_BELOW, LOOSER_AIMS, OPTIMAL_GAP, ROUNDING_MARGIN
 
 
 class Jobs(NamedTuple):
@@ -142,7 +142,10 @@ def _closing_bound(row: Row, epsilon: float) -> float:
 
 @helper
 def pass_on(row: Row, state_if_open: int) -> None:
-    """Give a row its gap and its next state."""
+    """Give a row its gap and its next state. A false bound stays as it is, for `Incumbent` to refute."""
+    if row.bound < row.value * FALSE_BELOW:
+        row.gap, row.state = 1.0, OPEN
+        return
     row.bound = max(row.bound, row.value)
     row.gap = 1 - row.value / row.bound if row.bound else 0.0
     row.state = OPTIMAL if row.gap <= OPTIMAL_GAP else WITHIN_EPSILON if is_closed(row) else state_if_open

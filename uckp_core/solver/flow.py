@@ -3,6 +3,8 @@
 The Python API and the cluster both run these functions, over different executors.
 """
 
+import sys
+import warnings
 from collections.abc import Callable
 
 from uckp_core.bounds.fluid import prove_fluid_bound
@@ -77,12 +79,12 @@ def start(
     problem_type, prove_first, methods = _ON_ONE_MACHINE if instance.machines == 1 else _ON_SEVERAL
     problem, method = problem_type(instance, options.epsilon, executor.expired), methods[options.method]
     progress = Progress(problem, options, method, Incumbent(problem, options.epsilon), list(method.steps))
+    best = progress.best
     if screened:
-        progress.best.offer(problem, problem.own_order(screened.order), screened.found_by)
-        progress.best.bound = screened.upper_bound * problem.weight_scale - problem.instant_value
-        progress.best.proved_by = screened.proved_by
-    else:
-        prove_first(problem, progress.best)
+        best.offer(problem, problem.own_order(screened.order), screened.found_by)
+        best.adopt(screened.upper_bound * problem.weight_scale - problem.instant_value, screened.proved_by)
+    if not screened or best.refuted:
+        prove_first(problem, best)
     if method.polish is not None:
         method.polish(problem, progress.best, Budget(0, executor))
     run_cheap_rounds(progress, executor)
@@ -101,7 +103,8 @@ def report(progress: Progress) -> Result:
         if best_timeline.value >= greedy_value:
             order, timeline = best_order, best_timeline
     order, timeline = problem.instance.with_worthless_jobs_placed(order, timeline)
-    bound = max((best.bound + problem.instant_value) / problem.weight_scale, timeline.value)
+    # The incumbent has dropped any bound that is below its value by more than rounding.
+    bound = max(problem.true_bound(best.bound), timeline.value)
     gap = 1 - timeline.value / bound if bound else 0.0
     status: Status = (
         "optimal" if gap <= OPTIMAL_GAP else "within_epsilon" if gap <= options.epsilon else "limit"
@@ -120,14 +123,33 @@ def report(progress: Progress) -> Result:
         guesses=best.guesses,
         edges=best.edges,
         seconds=progress.seconds,
-        message=_why_open(progress) if status == "limit" else None,
+        message=_message(progress, status, bound),
         _machine=problem.instance.machine_of(order)
         if isinstance(problem.instance, ParallelInstance)
         else None,
     )
 
 
-def _why_open(progress: Progress) -> str:
+def _message(progress: Progress, status: Status, bound: float) -> str | None:
+    sentences = [_why_open(progress, bound)] if status == "limit" else []
+    if progress.best.refuted:
+        sentences.insert(0, _internal_error(progress))
+        warnings.warn(sentences[0], RuntimeWarning, stacklevel=2)
+    return ". Also, ".join(sentences) or None
+
+
+def _internal_error(progress: Progress) -> str:
+    steps = " and ".join(progress.best.refuted)
+    unless = "" if progress.problem.instance.curve else ", unless your function f rises somewhere"
+    return (
+        f"internal error: a schedule beat the bound from {steps}, so that bound was dropped. The schedule "
+        f"and the bound from {progress.best.proved_by} stand; please report this instance{unless}"
+    )
+
+
+def _why_open(progress: Progress, bound: float) -> str:
+    if bound < sys.float_info.min:
+        return "the value is too small for floating-point numbers to hold precisely; scale tiny weights up"
     if progress.options.method == "ptas" and progress.problem.instance.machines > 1:
         return "the gap stayed open: ptas has no guarantee on several machines; use the method auto"
     if progress.steps:

@@ -26,7 +26,7 @@ class Result:
         found_by, proved_by: the steps that gave the schedule and the bound.
         guesses, edges: the scheme's runs, and the edges whose expensive subproblem they solved.
         seconds: the solving time.
-        message: why the status is `limit`; otherwise None.
+        message: why the status is `limit`, or which false bound the solver caught and dropped; else None.
     """
 
     order: Ints

@@ -87,8 +87,8 @@ def _follow(
         news = executor.result(report)
         if news.best.value > best.value:
             best.offer(problem, news.best.order, NAME)
-        if news.best.bound < best.bound:
-            best.bound, best.proved_by = news.best.bound, NAME
+        best.refute(news.best.refuted)
+        best.adopt(news.best.bound, news.best.proved_by)
         if news.state not in (State.PAUSED, State.AWAITS_WAVES) or best.closed:
             break
         waves = submit_waves(executor, run, news.plan or [])

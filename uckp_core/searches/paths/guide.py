@@ -1,5 +1,6 @@
 """The tables from which the path search reads a bound on the jobs that a state has left."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +9,7 @@ from uckp_core.arrays import Floats, Ints
 from uckp_core.bounds.program.outline import Outline, in_ticks
 from uckp_core.bounds.program.tariff import COUNT, Tariff, best_nets, limits_for, refunds
 from uckp_core.problem.curve import LINES, STEPS, discounts
+from uckp_core.problem.density import density_order
 from uckp_core.problem.problem import Problem
 from uckp_core.searches.paths.precedence import earliest_ends, find_blockers
 
@@ -19,6 +21,7 @@ _PAIRS_PER_ENTRY = 32
 class Stretches(NamedTuple):
     """The times until which f is straight, and whether it is flat. Within each, density order is best.
 
+    A time is compared with `ends` as the curve reads it: multiplied by its `shrink`.
     Whatever ends after a stretch does so at the knot `knots[k]` or later.
     """
 
@@ -32,7 +35,10 @@ class Guide(NamedTuple):
 
     Attributes:
         jobs: the problem's jobs, densest first and then longest first, which makes bounds bite soonest.
-        certain_until: up to this time the search takes f to be 1.
+        times: rounded down so that every sum of them is exact. A set of jobs then has one end and one
+            level, in whatever order it was built, and the rules that compare two orders rely on that.
+        soonest: no job truly ends before this, so the search takes f to be flat until then.
+        certain_until: up to this time, as the curve reads it, the search takes f to be 1.
         cell_near: the cell of each multiple of `stride` ticks.
         dues: for each cell, what can be paid from its far knot on, m and g there, and their slopes.
         nets: those of `best_nets`, for each job.
@@ -43,6 +49,7 @@ class Guide(NamedTuple):
     jobs: Ints
     weights: Floats
     times: Floats
+    soonest: float
     certain_until: float
     blockers: Ints
     stretches: Stretches
@@ -59,11 +66,15 @@ class Guide(NamedTuple):
 
 def guide_for(problem: Problem, tariff: Tariff, entries: int, risk: float, noise: float) -> Guide:
     """Return a guide whose tables have about so many entries. A chance within `risk` of 1 counts as 1."""
-    jobs = _longest_first_among_ties(problem)
-    weights, times, tick = problem.weights[jobs], problem.times[jobs], tariff.outline.tick
+    tick = tariff.outline.tick
+    times = _exactly_summable(problem, tick)
+    jobs = _densest_then_longest_first(problem.weights, times)
+    weights, times = problem.weights[jobs], times[jobs]
     certain_until, ends, flat = _straight_stretches(problem, risk)
     # A job's end in ticks may be early by a tick for each job before it.
-    past = np.minimum(ends, (tariff.outline.knots[-1] + problem.size + 3) * tick) // tick
+    past = (
+        np.minimum(ends * problem.curve.shrink, (tariff.outline.knots[-1] + problem.size + 3) * tick) // tick
+    )
     past = np.maximum(past + 1 if tick == problem.time_unit else past - problem.size - 2, 0)
     cells, spans = min(entries // problem.size, _MOST_NEW_KNOTS), np.diff(ends, prepend=0)
     longest = (-spans).argsort(kind="stable")[: min(cells + 1, int((spans > times.min()).sum()))]
@@ -75,7 +86,7 @@ def guide_for(problem: Problem, tariff: Tariff, entries: int, risk: float, noise
     cell_near = knots.searchsorted(np.arange(0, knots[-1], stride), "right") - 1
     blockers, dues = find_blockers(weights, times), _dues(problem, tariff, entries)
     return Guide(
-        jobs, weights, times, certain_until, blockers, stretches,
+        jobs, weights, times, problem.times.min(), certain_until, blockers, stretches,
         tick, knots, stride, cell_near, dues, nets, span, nets_after, noise,
     )  # fmt: skip
 
@@ -104,23 +115,29 @@ def _nets_after(
     return span, nets_after
 
 
-def _longest_first_among_ties(problem: Problem) -> Ints:
-    with np.errstate(all="ignore"):
-        densities = problem.weights / problem.times
-        differs = (np.diff(densities) != 0) | (densities[1:] < 1e-300)
-    return np.lexsort((-problem.times, np.append(0, differs.cumsum())))
+def _exactly_summable(problem: Problem, tick: float) -> Floats:
+    """Round the times down to a unit in which their total has 52 bits, but to no more than a tick."""
+    if problem.whole:
+        return problem.times
+    unit = min(2 * math.ulp(problem.total_time), tick)
+    return problem.times - problem.times % unit
+
+
+def _densest_then_longest_first(weights: Floats, times: Floats) -> Ints:
+    longest_first = (-times).argsort(kind="stable")
+    return longest_first[density_order(weights[longest_first], times[longest_first])]
 
 
 def _straight_stretches(problem: Problem, risk: float) -> tuple[float, Floats, Ints]:
     """Return `certain_until`, and the stretches' ends and flatness. A smooth curve has only its start."""
     kind, knots, levels, shrink = problem.curve
     if kind == STEPS:
-        return -1.0, knots * shrink, np.ones(len(knots), np.int64)
+        return -1.0, knots, np.ones(len(knots), np.int64)
     if kind == LINES:
-        return -1.0, knots * shrink, (np.diff(levels, prepend=levels[0]) == 0).astype(np.int64)
+        return -1.0, knots, (np.diff(levels, prepend=levels[0]) == 0).astype(np.int64)
     times = np.linspace(0, problem.total_time, 4097)
-    end = times[discounts(problem.curve, times) >= 1 - risk].max(initial=0.0)
-    return float(end), np.array([end * shrink]), np.ones(1, np.int64)
+    end = times[discounts(problem.curve, times) >= 1 - risk].max(initial=-1.0) * shrink
+    return float(end), np.array([max(end, 0.0)]), np.ones(1, np.int64)
 
 
 def _with_more_knots(tariff: Tariff, cells: int, wanted: Floats) -> Tariff:

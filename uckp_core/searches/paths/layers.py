@@ -46,14 +46,14 @@ def expand(
             return parent, count, dropped
         end, value = parents.numbers[parent, END], parents.numbers[parent, VALUE]
         level = _level(guide, curve, end)
-        all_surplus = _surplus_left(guide, parents, parent, surplus)
-        stretch = _stretch_of(guide, parents, parent)
+        all_surplus = _surplus_left(guide, curve, parents, parent, surplus)
+        stretch = _stretch_of(guide, curve, parents, parent)
         in_order_until = guide.stretches.ends[stretch] if stretch >= 0 else -1.0
         for job in range(jobs):
             if _is_placed_or_blocked(guide, parents, parent, job):
                 continue
             job_end = end + guide.times[job]
-            if job < parents.links[parent, LAST_JOB] and job_end <= in_order_until:
+            if job < parents.links[parent, LAST_JOB] and job_end * curve.shrink <= in_order_until:
                 continue
             job_level = _level(guide, curve, job_end)
             if job_level == 0 or (
@@ -70,7 +70,7 @@ def expand(
                 twin = slots[slot]
                 if twin >= 0 and children.numbers[twin, VALUE] >= earned:
                     continue
-                rest = _surplus_left(guide, children, count, spare)
+                rest = _surplus_left(guide, curve, children, count, spare)
                 bound = min(bound, banked + rest)
                 if bound > floor:
                     if twin < 0:
@@ -85,7 +85,8 @@ def expand(
 
 @helper
 def _level(guide: Guide, curve: Curve, time: float) -> float:
-    return 1.0 if time <= guide.certain_until else discount(curve, time)
+    time = max(time, guide.soonest)
+    return 1.0 if time * curve.shrink <= guide.certain_until else discount(curve, time)
 
 
 @helper
@@ -102,20 +103,19 @@ def _swap_wins(
 ) -> bool:
     """Return whether `job` would rather go before the state's last job. Ties go to the denser one."""
     last_job = layer.links[state, LAST_JOB]
-    sooner_level = _level(guide, curve, (layer.numbers[state, START] + guide.times[job]) / curve.shrink)
+    sooner_level = _level(guide, curve, layer.numbers[state, START] + guide.times[job])
     gain = guide.weights[job] * (sooner_level - job_level) - guide.weights[last_job] * (level - job_level)
     return gain > guide.noise or (gain >= 0 and job < last_job)
 
 
 @helper
-def _stretch_of(guide: Guide, layer: Layer, state: int) -> int:
+def _stretch_of(guide: Guide, curve: Curve, layer: Layer, state: int) -> int:
     """Return the stretch in which no job denser than the state's last one may still end, or -1."""
     ends = guide.stretches.ends
-    stretch = count_below(ends, layer.numbers[state, END])
+    stretch = count_below(ends, layer.numbers[state, END] * curve.shrink)
     if stretch == len(ends):
         return -1
-    # The ends are a little early, so a job must start well clear of the one before.
-    inside = stretch == 0 or layer.numbers[state, START] * (1 - 1e-9) > ends[stretch - 1]
+    inside = stretch == 0 or layer.numbers[state, START] * curve.shrink >= ends[stretch - 1]
     return stretch if inside or guide.stretches.flat[stretch] else -1
 
 
@@ -142,13 +142,13 @@ def _still_due(guide: Guide, time: float, count: int, weight: float) -> float:
 
 
 @helper
-def _surplus_left(guide: Guide, layer: Layer, state: int, each: Floats) -> float:
+def _surplus_left(guide: Guide, curve: Curve, layer: Layer, state: int, each: Floats) -> float:
     """Sum the best nets of the jobs outside a state's set, and note each one.
 
     The jobs denser than the last one cannot end within its stretch, so all but one also start after it.
     """
     end, last_job = layer.numbers[state, END], layer.links[state, LAST_JOB]
-    cell, stretch = _cell_at(guide, np.floor(end / guide.tick)), _stretch_of(guide, layer, state)
+    cell, stretch = _cell_at(guide, np.floor(end / guide.tick)), _stretch_of(guide, curve, layer, state)
     past = guide.stretches.knots[stretch] if stretch >= 0 else 0
     from_here, from_past, ending_past = guide.nets[0, cell], guide.nets[0, past], guide.nets[1, past]
     after_last = (
