@@ -1,5 +1,8 @@
 """What ends a run early, and what only costs it a task."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 
 class EarlyEndError(Exception):
     """The run must end before its work is done."""
@@ -31,3 +34,12 @@ class UnreachableError(Exception):
 
 class CutShortError(Exception):
     """The run stopped while an instance waited for a task."""
+
+
+@contextmanager
+def reaching_files() -> Iterator[None]:
+    """Leave it to the driver to judge an error of storage: it will meet the same one, or do without us."""
+    try:
+        yield
+    except Exception as error:
+        raise UnreachableError(str(error) or type(error).__name__) from error

@@ -42,6 +42,15 @@ class RunClock:
         if self.left() <= 0:
             raise WindowClosedError
 
+    def can_go_on(self, next_step: float, all_steps: float) -> bool:
+        """Return whether to take the next step of the last writing, given its seconds and those of all.
+
+        A complete output is worth ending a moment late.
+        """
+        remaining = self._seconds - self.elapsed()
+        has_time_for_one = next_step < remaining - _LEAST_RESERVE
+        return has_time_for_one or all_steps < max(remaining, 0) + _LEAST_RESERVE / 2
+
     def wait_for(self, outcome: Future[Value], seconds: float = math.inf) -> Value:
         """Return a background call's result, or abandon it. After `seconds`, raise TimeoutError."""
         give_up = self.elapsed() + seconds

@@ -10,6 +10,7 @@ import pyarrow.compute as pc
 from pipeline.errors import UsageError
 from pipeline.outputs import names
 from pipeline.outputs.decoding import DamagedPartError, checked
+from pipeline.outputs.drafts import DraftFiles
 from pipeline.outputs.folder import Folder
 from pipeline.outputs.ledger import Ledger
 from pipeline.outputs.manifest import Manifest
@@ -65,7 +66,7 @@ def inspect(
 
 
 def recount(
-    folder: Folder, held: Holdings, schema: pa.Schema, ledger: Ledger, summary: Summary
+    folder: Folder, held: Holdings, schema: pa.Schema, ledger: Ledger, summary: Summary, drafts: DraftFiles
 ) -> dict[str, list[int]]:
     """Enter the rows that stand. For each file with others too, return the `input_row`s to keep.
 
@@ -74,14 +75,14 @@ def recount(
     """
     repairs: dict[str, list[int]] = {}
     damages: dict[str, str] = {}
-    decode = partial(checked, schema=schema, instances=ledger.count)
-    for name, rows in _tables(folder, held.parts, partial(decode, columns=COLUMNS), damages):
+    decode = partial(checked, columns=COLUMNS, schema=schema, instances=ledger.count)
+    for name, rows, _ in _tables(folder, held.parts, decode, damages):
         standing = ledger.add_final(rows.filter(pc.not_equal(rows["status"], "failed")))
         summary.add(standing)
         if len(standing) < len(rows):
             repairs[name] = standing["input_row"].to_pylist()
-    for _, rows in _tables(folder, held.drafts, partial(decode, columns=("input_row", "gap")), damages):
-        ledger.add_drafts(rows)
+    for name, rows, size in _tables(folder, held.drafts, decode, damages):
+        drafts.inherit(name, rows, size)
     for name, damage in damages.items():
         tell(f"note: {name} in {folder.location} is damaged ({printable(damage)}); its rows are solved again")
         repairs[name] = []
@@ -93,18 +94,17 @@ def _tables(
     files: list[str],
     decode: Callable[[bytes], pa.Table],
     damages: dict[str, str],
-) -> Iterator[tuple[str, pa.Table]]:
-    """Yield the rows of the sound files, and enter the others in `damages`."""
+) -> Iterator[tuple[str, pa.Table, int]]:
+    """Yield the name, rows and bytes of each sound file, and enter the others in `damages`."""
 
-    def read(name: str) -> pa.Table | None:
+    def read(name: str) -> tuple[str, pa.Table, int] | None:
+        content = folder.read(name)
         try:
-            return decode(folder.read(name))
+            return name, decode(content), len(content)
         except DamagedPartError as error:
             damages[name] = str(error)
             return None
 
     for start in range(0, len(files), _FILES_AT_ONCE):
         some = files[start : start + _FILES_AT_ONCE]
-        for name, rows in zip(some, folder.for_each(read, some), strict=True):
-            if rows is not None:
-                yield name, rows
+        yield from filter(None, folder.for_each(read, some))

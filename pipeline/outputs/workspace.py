@@ -79,9 +79,13 @@ class Workspace:
         except FileNotFoundError:
             raise TakenOverError(f"found no {self.name} in {self.folder.location}") from None
 
+    def new_name(self) -> str:
+        """Return a name in this folder that no file has."""
+        return f"{self.name}/{uuid.uuid4().hex}.tmp"
+
     def write(self, data: bytes, durably: bool = True) -> str:
         """Write a new file, and return its name."""
-        name = f"{self.name}/{uuid.uuid4().hex}.tmp"
+        name = self.new_name()
         with self._reporting("write to"):
             self.folder.write(name, data, durably)
         return name

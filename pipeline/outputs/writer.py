@@ -11,6 +11,7 @@ import pyarrow.compute as pc
 from pipeline.errors import RunError
 from pipeline.outputs import names
 from pipeline.outputs.decoding import DamagedPartError, decoded
+from pipeline.outputs.drafts import DraftFiles
 from pipeline.outputs.ledger import Ledger
 from pipeline.outputs.manifest import Manifest
 from pipeline.outputs.parts import RowBuffer, encoded
@@ -18,13 +19,15 @@ from pipeline.outputs.resume import Holdings, recount
 from pipeline.outputs.summary import Summary
 from pipeline.outputs.workspace import Workspace, WrittenPart
 from pipeline.spans import numbers_in
+from workflows.errors import WindowClosedError
+from workflows.records.results import as_drafts
 from workflows.run_clock import RunClock
+from workflows.tasks.orders import DRAFT_COLUMNS, WrittenDrafts
 
 _SHORTEST_WAIT, _LONGEST_WAIT = 1.0, 15.0
 _WAIT_SHARE = 0.05
 """Rows wait for this share of the run's age, so a crash loses little and a long run has few parts."""
-_REMOVED_AT_ONCE = 64
-_CUT_SHORT = "--max-runtime ended the search before the gap closed; allow more time or a larger epsilon"
+_FILES_AT_ONCE = 64
 
 
 class Writer:
@@ -34,7 +37,7 @@ class Writer:
 
     Attributes:
         summary: of the rows that are stored.
-        draft_seconds: how long storing drafts has taken, which tells how long `finish` will need.
+        draft_files: the stored drafts, which tell how long `finish` will need.
     """
 
     def __init__(
@@ -51,8 +54,12 @@ class Writer:
         self._stamp, self._clock = stamp, clock
         self.ledger, self.summary = Ledger(manifest.instances), Summary()
         earlier = None if held.conflict else held.manifest
-        self._repairs = recount(folder, held, schema, self.ledger, self.summary) if earlier else {}
-        self._part_count, self._draft_files = (len(held.parts), list(held.drafts)) if earlier else (0, [])
+        self.draft_files = DraftFiles(workspace, self.ledger)
+        self._repairs = (
+            recount(folder, held, schema, self.ledger, self.summary, self.draft_files) if earlier else {}
+        )
+        self._spent_drafts = self.draft_files.review()
+        self._part_count = len(held.parts) if earlier else 0
         self.was_complete = (
             bool(earlier and earlier.complete and held.parts and not self._repairs)
             and self.ledger.finals == manifest.instances
@@ -65,7 +72,6 @@ class Writer:
         self._spent: list[str] = []
         self._stored_fingerprint = ""
         self._flushed, self._published, self._has_begun = 0.0, 0.0, False
-        self.draft_seconds = 0.0
 
     def begin(self) -> None:
         """Remove what does not stand. Until it is gone, the manifest stays that of the run that wrote it."""
@@ -74,8 +80,12 @@ class Writer:
         held, self._has_begun = self._held, True
         if held.manifest is not None and held.manifest.complete:
             self._write(names.MANIFEST_NAME, replace(held.manifest, complete=False).to_json())
-        self._remove(held.leftovers + (held.parts + held.drafts if held.conflict else []))
+        self._remove(
+            held.leftovers + self._spent_drafts + (held.parts + held.drafts if held.conflict else [])
+        )
         for name, numbers in self._repairs.items():
+            if self.ledger.untouched:  # Otherwise the run goes on to `finish`, which needs every repair.
+                self._clock.check()
             if numbers:
                 rows = self._read(name)
                 positions = pc.index_in(pa.array(numbers), rows["input_row"].combine_chunks())
@@ -114,36 +124,53 @@ class Writer:
     def flush(self) -> None:
         """Store the waiting rows."""
         if self._drafts:
-            self._store_fingerprint()
-            start, name = time.monotonic(), names.draft_name(len(self._draft_files))
-            self._write(name, encoded(self._drafts.take()))
-            self._draft_files.append(name)
-            self.draft_seconds += time.monotonic() - start
+            start, drafts = time.monotonic(), self._drafts.take()
+            part = WrittenPart.of(drafts)
+            self.draft_files.add(WrittenDrafts(part, drafts.select(DRAFT_COLUMNS), time.monotonic() - start))
         if self._rows:
             self._written.append(self.workspace.write_part(self._rows.take()))
         self._publish_written()
         self._flushed = self._clock.elapsed()
 
+    def review_drafts(self) -> None:
+        """Store the waiting rows, and remove the files of drafts that have all been replaced."""
+        self.flush()
+        self._remove(self.draft_files.review())
+
     def finish(self) -> None:
         """Make the best draft of each open instance its row, and mark the output complete."""
         if self._drafts:
             self._make_final(self._drafts.take())
-        for name in self._draft_files:
-            if self.ledger.drafts and name not in self._repairs:
-                self._make_final(self._read(name))
+        self.review_drafts()
+        while parts := self.draft_files.take_whole(_FILES_AT_ONCE):
+            for part in parts:
+                self.adopt(part)
+            self._publish_written()
+        self._rewrite_drafts()
         has_parts = self._part_count > len(self._repairs)
         if not self.manifest.instances and not has_parts:
             self._written.append(self.workspace.write_part(self._schema.empty_table()))
         self.flush()
         assert self.summary.rows == self.manifest.instances
         self.manifest.complete = True
-        self._remove(self._draft_files)
+        self._remove(self.draft_files.review())
         self._write_manifest()
 
+    def _rewrite_drafts(self) -> None:
+        """Take what stands of the partly replaced files. What does not fit is left to a later run."""
+        files, start = self.draft_files.files, time.monotonic()
+        total = sum(file.seconds for file in files)
+        done = 0.0
+        for file in files:
+            pace = (time.monotonic() - start) / done if done else 0.0
+            if not self._clock.can_go_on(pace * file.seconds, pace * (total - done)):
+                self.review_drafts()
+                raise WindowClosedError
+            self._make_final(as_drafts(self._read(file.name)))
+            done += file.seconds
+
     def _make_final(self, drafts: pa.Table) -> None:
-        rows = self.ledger.best_drafts(drafts)
-        message = pc.if_else(pc.equal(rows["status"], "limit"), _CUT_SHORT, rows["message"])
-        self.keep(rows.set_column(rows.schema.get_field_index("message"), "message", message))
+        self.keep(self.ledger.best_drafts(drafts))
         if self._rows.is_full:
             self._written.append(self.workspace.write_part(self._rows.take()))
 
@@ -158,6 +185,9 @@ class Writer:
             self._part_count += len(parts)
             self.summary.merge(*(part.summary for part in parts))
             self._write_manifest()
+        if self.draft_files.unpublished:
+            self._store_fingerprint()
+            self.draft_files.publish()
         self.workspace.discard(spent)
         self._published = self._clock.elapsed()
 
@@ -180,9 +210,9 @@ class Writer:
 
     def _remove(self, files: list[str]) -> None:
         with self._folder.reporting("write to"):
-            for start in range(0, len(files), _REMOVED_AT_ONCE):
+            for start in range(0, len(files), _FILES_AT_ONCE):
                 self.workspace.check()
-                self._folder.for_each(self._folder.remove, files[start : start + _REMOVED_AT_ONCE])
+                self._folder.for_each(self._folder.remove, files[start : start + _FILES_AT_ONCE])
 
     def _read(self, name: str) -> pa.Table:
         with self._folder.reporting("read"):

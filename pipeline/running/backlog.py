@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from functools import partial
 
+import numpy as np
 import pyarrow as pa
 
 from pipeline.errors import one_line
@@ -14,9 +15,6 @@ from pipeline.running.progress import Show
 from workflows.records.shards import Findings, Shard, Store
 from workflows.run_clock import RunClock
 from workflows.tasks.orders import Receipt
-
-_PUBLISHING_COST = 3.0
-"""Drafts are read back and written again at the end: at most this many times the cost of storing them."""
 
 
 class StoredBacklog:
@@ -30,12 +28,16 @@ class StoredBacklog:
         )
         self.findings = Findings()
         self.show: Show = lambda finals, drafts: None
+        self._keep_time_to_finish()
 
     def count(self, with_drafts: bool) -> int:
         return self._ledger.untouched + (self._ledger.drafts if with_drafts else 0)
 
     def shards(self, with_drafts: bool) -> Iterator[Shard]:
-        return plan(self._source, partial(self._ledger.wanted, with_drafts))
+        if with_drafts and self._ledger.drafts:
+            self._writer.review_drafts()
+            self._keep_time_to_finish()
+        return plan(self._source, partial(self._wanted, with_drafts))
 
     def enter(self, receipt: Receipt, why_relayed: str) -> None:
         for findings in (self.findings, receipt.findings):
@@ -49,6 +51,8 @@ class StoredBacklog:
         self._writer.tasks += receipt.tasks
         for part in receipt.parts:
             self._writer.adopt(part)
+        for written in receipt.written_drafts:
+            self._writer.draft_files.add(written)
         for take, tables in ((self._writer.keep, receipt.rows), (self._writer.draft, receipt.drafts)):
             if tables:
                 take(pa.concat_tables(tables))
@@ -58,8 +62,18 @@ class StoredBacklog:
 
     def tick(self) -> None:
         self._writer.flush_if_due()
-        self._clock.reserve = self._least_reserve + _PUBLISHING_COST * self._writer.draft_seconds
+        self._keep_time_to_finish()
         self.show(self._ledger.finals, self._ledger.drafts)
+
+    def _wanted(self, with_drafts: bool, start: int, stop: int) -> np.ndarray:
+        """Flag the instances of a span that are about to be handed out."""
+        if with_drafts:
+            self._writer.draft_files.reach(stop)
+            self._keep_time_to_finish()
+        return self._ledger.wanted(with_drafts, start, stop)
+
+    def _keep_time_to_finish(self) -> None:
+        self._clock.reserve = self._least_reserve + self._writer.draft_files.seconds_to_finish
 
 
 def _relay_note(reason: str) -> str:

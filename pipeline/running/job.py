@@ -99,7 +99,9 @@ class Job:
         try:
             yield
         except WindowClosedError:
-            reason = f"--max-runtime {self._request.max_runtime} ended before every instance had a schedule"
+            has_schedules = self._writer is not None and not self._writer.ledger.untouched
+            goal = "every row was written" if has_schedules else "every instance had a schedule"
+            reason = f"--max-runtime {self._request.max_runtime} ended before {goal}"
             raise RunError(reason + (self.kept() or "; allow more time")) from None
         except TakenOverError as error:
             raise RunError(

@@ -85,6 +85,7 @@ class Solving:
             raise WindowClosedError
 
     def _open_cluster(self, stack: ExitStack) -> Workers:
+        self._clock.check()
         placement = self._placement
         if placement.is_local:
             placement = placement.with_room_for_workers()  # The fork server must inherit the raised limit.

@@ -66,8 +66,8 @@ def test_what_is_given_back_is_exactly_what_has_no_outcome(tmp_path, monkeypatch
 def test_a_hurried_pass_states_each_status_by_the_epsilon_asked_for(tmp_path, epsilon):
     batch = batch_of(tmp_path / "in.parquet", count=70, jobs=100)
     outcomes = slices.Outcomes()
-    terms = Terms(Options(epsilon), MEMORY, math.inf, refines=False)
-    slices.Slice(batch, terms, least_aim=0.01).add_closed(outcomes)
+    terms = Terms(Options(epsilon), MEMORY, math.inf, refines=False, hurries=True)
+    slices.Slice(batch, terms).add_closed(outcomes)
     assert set(pa.concat_tables(outcomes.finished)["status"].to_pylist()) == {"optimal"}
     drafts = pa.concat_tables(outcomes.drafts).to_pylist()
     assert any(row["status"] == "limit" for row in drafts)

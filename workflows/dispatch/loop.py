@@ -147,7 +147,7 @@ class Dispatcher:
         finished = receipt.tried - len(receipt.still_open)
         self._unfinished, self._unassigned = self._unfinished - finished, self._unassigned - finished
         self._worked += math.inf if receipt.still_open or receipt.unscreened else receipt.seconds
-        for drafts in receipt.drafts:
+        for drafts in receipt.drafts + [written.gaps for written in receipt.written_drafts]:
             self.drafts += len(drafts)
             self.draft_seconds += drafts["seconds"].to_numpy().sum()
         receipt.tasks[bundle.kind] += 1

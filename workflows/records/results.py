@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from uckp_core.arrays import Flags, Floats
 from uckp_core.screen.batch import STEP_NAMES, Batch
@@ -17,6 +18,7 @@ _SCHEDULE_COLUMNS = ("order", "completion_times", "on_time_probability")
 _STEP_NAMES = pa.array(STEP_NAMES)
 _SOLVED_STATUSES = pa.array(["optimal", "within_epsilon", "limit"])
 _LONGEST_MESSAGE = 300
+_CUT_SHORT = "--max-runtime ended the search before the gap closed; allow more time or a larger epsilon"
 
 
 class Fault(NamedTuple):
@@ -69,6 +71,14 @@ def closed_rows(
     columns |= {"status": _statuses(rows["gap"], epsilons[closed]), "upper_bound": rows["bound"]}
     columns |= {"seconds": seconds[closed], "message": pa.nulls(len(rows), pa.string())}
     return _with_ids(ids if len(rows) == len(closed) else ids.filter(closed), columns)
+
+
+def as_drafts(rows: pa.Table) -> pa.Table:
+    """Return rows with the messages that they need if the run gives them no more time."""
+    reports_a_fault = pc.starts_with(rows["message"], "internal error").fill_null(False)
+    is_cut_short = pc.and_not(pc.equal(rows["status"], "limit"), reports_a_fault)
+    messages = pc.if_else(is_cut_short, _CUT_SHORT, rows["message"])
+    return rows.set_column(rows.schema.get_field_index("message"), "message", messages)
 
 
 def _statuses(gaps: Floats, epsilons: Floats) -> pa.Array:

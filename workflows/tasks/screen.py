@@ -7,14 +7,15 @@ from typing import NamedTuple
 import pyarrow as pa
 
 from uckp_core.steps.clock import Clock
-from uckp_core.steps.incumbent import LOOSER_AIMS
 from workflows.records.rows import output_schema
 from workflows.tasks.orders import Terms
 from workflows.tasks.search import OpenInstance
 from workflows.tasks.slices import Outcomes, Slice
 
 _TURN_SECONDS = 1.0
-_FIRST_SLICE, _SLICE_GROWTH = 32, 32
+_FIRST_SLICE, _FIRST_SLICE_BYTES = 32, 1 << 17
+"""A small first slice shows the pace, by which the others are sized."""
+_SLICE_GROWTH = 32
 
 
 class Screened(NamedTuple):
@@ -22,6 +23,7 @@ class Screened(NamedTuple):
 
     Attributes:
         unfinished: the slice in which the time ran out, if instances still wait there for the rounds.
+        fell_behind: whether a first pass has taken longer than its allowance, so that it must hurry.
     """
 
     count: int  # type: ignore[assignment]
@@ -30,6 +32,7 @@ class Screened(NamedTuple):
     drafts: pa.Table
     still_open: list[OpenInstance]
     unfinished: Slice | None = None
+    fell_behind: bool = False
 
     @property
     def taken(self) -> int:
@@ -42,7 +45,7 @@ class Unscreened:
 
     def __init__(self, batches: Iterator[pa.RecordBatch], terms: Terms, most_bytes: int) -> None:
         self._batches = batches
-        self._terms = terms
+        self.terms = terms
         self._most_bytes = most_bytes
         self._batch: pa.RecordBatch | None = None
         self._unfinished: Slice | None = None
@@ -59,8 +62,9 @@ class Unscreened:
             screened = _carry_on(self._unfinished)
         else:
             assert self._batch is not None
-            fitting = math.ceil(len(self._batch) * self._most_bytes / self._batch.nbytes)
-            screened = screen_batch(self._batch.slice(0, fitting), self._terms)
+            fitting = _rows_within(self._batch, self._most_bytes)
+            screened = screen_batch(self._batch.slice(0, fitting), self.terms)
+            self.terms = self.terms._replace(hurries=screened.fell_behind)
             self._batch = self._batch.slice(screened.taken)
         self._unfinished = screened.unfinished
         return screened
@@ -78,19 +82,23 @@ def screen_batch(batch: pa.RecordBatch, terms: Terms) -> Screened:
     """Screen the front of a batch for one turn, so that slow instances never hold back the rest."""
     clock = Clock(_TURN_SECONDS)
     outcomes = Outcomes()
-    size = _FIRST_SLICE
-    least_aim = 0.0
+    smallest = min(_FIRST_SLICE, _rows_within(batch, _FIRST_SLICE_BYTES))
+    size = smallest
     while True:
-        current = Slice(batch.slice(outcomes.count, size), terms, least_aim)
+        current = Slice(batch.slice(outcomes.count, size), terms)
         current.add_closed(outcomes)
         current.run_rounds(outcomes, clock)
-        if clock.expired() or outcomes.count == len(batch):
-            return _screened(outcomes, clock, current)
-        # A first pass that falls behind aims at a looser gap, so that every instance gets a schedule.
         if not terms.refines and clock.elapsed() > terms.allowance * outcomes.count:
-            least_aim = LOOSER_AIMS[0]
+            terms = terms._replace(hurries=True)
+        if clock.expired() or outcomes.count == len(batch):
+            return _screened(outcomes, clock, current)._replace(fell_behind=terms.hurries)
         growth = min(clock.left() / clock.elapsed(), _SLICE_GROWTH)
-        size = max(int(outcomes.count * growth), _FIRST_SLICE)
+        size = max(int(outcomes.count * growth), smallest)
+
+
+def _rows_within(batch: pa.RecordBatch, size: int) -> int:
+    """Return how many of a batch's rows have about so many bytes, and at least one."""
+    return math.ceil(len(batch) * size / batch.nbytes)
 
 
 def _carry_on(unfinished: Slice) -> Screened:

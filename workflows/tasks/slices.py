@@ -11,6 +11,7 @@ from uckp_core.screen.batch import OPEN, UNFIT
 from uckp_core.solver.flow import report, screen, screened_result, start
 from uckp_core.solver.result import Result
 from uckp_core.steps.clock import Clock
+from uckp_core.steps.incumbent import LOOSER_AIMS
 from workflows.records.batches import as_batch
 from workflows.records.instances import Row, rows
 from workflows.records.results import ID_COLUMNS, Fault, closed_rows, failure, result_rows
@@ -34,12 +35,9 @@ class Outcomes:
 
 
 class Slice:
-    """Some instances, with what the compiled passes found for them. Making one runs the passes.
+    """Some instances, with what the compiled passes found for them. Making one runs the passes."""
 
-    The passes aim at no smaller gap than `least_aim`, whatever epsilon is asked for.
-    """
-
-    def __init__(self, instances: pa.RecordBatch, terms: Terms, least_aim: float) -> None:
+    def __init__(self, instances: pa.RecordBatch, terms: Terms) -> None:
         clock = Clock(0)
         self.schema = instances.schema
         self._instances = instances
@@ -47,6 +45,7 @@ class Slice:
         self._terms = terms
         self._batch = batch = as_batch(instances, terms.options)
         self._epsilons = batch.rows["epsilon"].copy()
+        least_aim = LOOSER_AIMS[0] if terms.hurries else 0.0
         self._is_hurried = self._epsilons < least_aim
         batch.rows["epsilon"][self._is_hurried] = least_aim
         try:
