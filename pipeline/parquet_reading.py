@@ -10,17 +10,22 @@ DECODING_ERRORS = (OSError, UnicodeError, pa.ArrowException)
 
 
 def open_parquet(
-    stream: IO[bytes] | pa.NativeFile, metadata: pq.FileMetaData | None = None, buffer_size: int = 0
+    stream: IO[bytes] | pa.NativeFile,
+    metadata: pq.FileMetaData | None = None,
+    buffer_size: int = 0,
+    categories: list[str] | None = None,
 ) -> pq.ParquetFile:
     """Return a reader that checks the checksums of the pages that have them. Read it without threads.
 
     It does not buffer ahead. Arrow does that in threads of its own, and one that lets go of a Python
-    object while the interpreter shuts down aborts the process.
+    object while the interpreter shuts down aborts the process. `categories` are columns to read
+    as dictionaries with indices of 32 bits, whatever their writer used.
     """
     return pq.ParquetFile(
         stream,
         metadata=metadata,
         buffer_size=buffer_size,
+        read_dictionary=categories,
         pre_buffer=False,
         page_checksum_verification=True,
     )

@@ -11,6 +11,7 @@ import polars as pl
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
+from pyarrow.parquet import encryption
 
 from pipeline.errors import UsageError
 from pipeline.inputs.source import open_input
@@ -175,3 +176,39 @@ def test_batches_are_as_full_as_their_limits_allow(tmp_path):
     )
     cut = [batch["input_row"].to_pylist() for batch in source.batches(most_instances=3, most_jobs=10)]
     assert cut == [[0, 1, 2], [3], [4], [5, 6], [7]]
+
+
+@pytest.mark.parametrize("rows_per_group", [90, 1000])
+@pytest.mark.parametrize("ordered", [False, True])
+def test_categories_that_were_written_in_chunks(tmp_path, rows_per_group, ordered):
+    kind = pa.dictionary(pa.int8(), pa.string(), ordered)
+    names = [f"plan {number}" for number in range(270)]
+    chunks = []
+    for start in range(0, 270, 90):
+        ids = pa.array(names[start : start + 90]).dictionary_encode().cast(kind)
+        jobs = pa.ListArray.from_arrays(range(91), ids)
+        ones = [[1]] * 90
+        chunks.append(
+            pa.table({"instance_id": ids, "job_ids": jobs, "weights": ones, "processing_times": ones})
+        )
+    pq.write_table(pa.concat_tables(chunks), tmp_path / "a.parquet", row_group_size=rows_per_group)
+    found = read(tmp_path / "a.parquet", deadline="5")
+    assert [(each["instance_id"], *each["job_ids"]) for each in found] == [(name, name) for name in names]
+
+
+class _KeysInTheOpen(encryption.KmsClient):
+    def wrap_key(self, key, _):
+        return key.hex()
+
+
+@pytest.mark.parametrize("plaintext_footer", [False, True])
+def test_an_encrypted_file_is_called_so(tmp_path, plaintext_footer):
+    settings = encryption.EncryptionConfiguration(
+        "footer", column_keys={"column": ["weight"]}, plaintext_footer=plaintext_footer
+    )
+    factory = encryption.CryptoFactory(lambda _: _KeysInTheOpen())
+    properties = factory.file_encryption_properties(encryption.KmsConnectionConfig(), settings)
+    table = pa.table({"weight": [1], "processing_time": [2]})
+    pq.write_table(table, tmp_path / "a.parquet", encryption_properties=properties)
+    with pytest.raises(UsageError, match="write it again without encryption"):
+        read(tmp_path / "a.parquet", deadline="5")

@@ -43,6 +43,7 @@ class ParquetTable(Table):
                 parquet = open_parquet(stream)
                 self._leaves = {path[0]: leaf for leaf, path in enumerate(parquet.reader.column_paths)}
                 self._frame = Frame(parquet.schema_arrow, parquet.metadata.num_rows)
+                self._categories = _categories(parquet)
             except DECODING_ERRORS as error:
                 raise damaged_footer(file.name, one_line(error)) from error
             stream.seek(0, io.SEEK_END)
@@ -68,7 +69,7 @@ class ParquetTable(Table):
         groups = self._all_groups if groups is None else groups
         start = self.footer.rows_before(groups.start)
         with self.file.open() as stream:
-            parquet = open_parquet(stream, self.footer.metadata, _BUFFER_BYTES)
+            parquet = open_parquet(stream, self.footer.metadata, _BUFFER_BYTES, self._categories)
             for batch, faults, damage in _joined(self._reads(parquet, columns, groups)):
                 by_role = {
                     role: self._frame.column(batch, name, start)
@@ -145,6 +146,17 @@ class ParquetTable(Table):
                 place = f"in one of {_rows_named(self.footer.rows_before(group), rows)} of {self.file.name}"
                 raise UsageError(f"{place}, {role} {too_long(role)}")
         return past if rows == 1 else []
+
+
+def _categories(parquet: pq.ParquetFile) -> list[str]:
+    """Return the leaves with dictionaries. Written in chunks, they can outgrow the indices of the first."""
+    names = {field.name for field in parquet.schema_arrow if _has_dictionary(field.type)}
+    return [".".join(path) for path in parquet.reader.column_paths if path[0] in names]
+
+
+def _has_dictionary(kind: pa.DataType) -> bool:
+    inner = (kind.field(index).type for index in range(kind.num_fields))
+    return pa.types.is_dictionary(kind) or any(map(_has_dictionary, inner))
 
 
 def _joined(reads: Iterable[_Read]) -> Iterator[_Read]:

@@ -123,6 +123,8 @@ class _NoPages(io.RawIOBase):
 
 def damaged_footer(file_name: str, reason: str) -> UsageError:
     """Return the error for a file whose rows cannot even be located."""
+    if "decrypt" in reason.lower():  # A plain footer may list encrypted columns.
+        return UsageError(f"{file_name} has encrypted columns; write it again without encryption")
     return UsageError(
         f"cannot read {file_name}: its footer is damaged or missing ({reason}); "
         "restore the file, or write it again"
