@@ -343,3 +343,16 @@ def test_a_refusal_says_what_the_file_is(tmp_path, name, content, cause):
 @pytest.mark.parametrize("title", ["PARENT plan", "<b>Plan</b>", 'Plan\n{"week": 3}'])
 def test_a_title_that_looks_like_another_format(tmp_path, title):
     assert read(saved(tmp_path, f"{title}\n{HEADER}{ROWS}"), deadline="45") == [INSTANCE]
+
+
+def test_a_line_that_is_no_row_has_one_fault(tmp_path):
+    line = '{"instance_id": "a", "weight": 1, "processing_time": 2}\n'
+    broken, good = read(saved(tmp_path, f"# May\n{line}", "a.jsonl"), deadline="45")
+    assert len(broken["faults"]) == 1
+    assert good["weights"] == [1]
+
+
+def test_empty_text_as_an_id_is_read_aloud():
+    frame = FRAME.assign(instance_id=["a", "", ""])
+    assert [each["weights"] for each in read(frame, deadline="45")] == [[40], [25, 70]]
+    assert "whose instance_id is empty text were read as one instance" in noted(frame, deadline="45")

@@ -103,3 +103,8 @@ def test_a_first_job_with_the_name_of_a_role_is_no_header(tmp_path):
 def test_one_column_for_both_roles_below_a_title(tmp_path, text):
     columns = {"weight": "seconds", "processing_time": "seconds"}
     assert _weights(saved(tmp_path, text), columns) == {0: [30, 22]}
+
+
+def test_a_column_without_a_role_is_named_by_its_heading(tmp_path):
+    path = saved(tmp_path, "Estimates,,Instance\nweight,processing_time,\n1,2,mon\n3,5,tue\n")
+    assert "add --column instance_id=Instance" in noted(path, deadline="45")

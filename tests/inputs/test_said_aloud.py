@@ -106,6 +106,7 @@ def test_an_assumption(tmp_path, text, cells, note):
     [
         HEADER + ROWS,
         HEADER + "a,1,1\nb,2,2\nc,3,3\n",
+        HEADER + "a,1,30\nb,2,60\nc,3,90\nd,4,120\n",
         HEADER + "install,1,2\nsummary,3,4\nwall,9,9\n",
         HEADER + '"C:\\work\\",1,2\n"a\\"",b",3,4\n',
         NAMED + "a,x,1,2\nb,x,1,2\n",

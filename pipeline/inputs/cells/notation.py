@@ -29,7 +29,7 @@ _NO_NUMBERS = (
         "may stand for thousands or millions; write the number in full, or minutes as min",
     ),
     (r"\{['\"].*['\"]:", "holds nested values; name the one to read, as in --column ROLE=COLUMN.KEY"),
-    ("=", "is a formula without its result; open the file in a spreadsheet, and save it from there"),
+    ("=", "is a formula without its result; open the file in a spreadsheet, calculate it, and save it"),
     (
         r"\.\.\.$",
         "stands for numbers that numpy left out in printing; save arrays with tolist(), or as parquet",

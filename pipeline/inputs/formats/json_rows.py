@@ -83,6 +83,7 @@ class JsonTable(Table):
             for role, path in paths.items():
                 chunk.cells[role] = _column(_values_at(rows.values(), path), kinds[role])
             chunk.explain("cells", faults)
+            chunk.unreadable = frozenset(faults)
             yield chunk
 
     def holds_objects(self, name: str) -> bool:

@@ -69,6 +69,8 @@ class Chunk:
     other_text: list[pa.Array] = field(default_factory=list)
     # Says where the file is damaged, if these rows lost their cells to that. Each then has a fault.
     damage: str = ""
+    # The positions of the lines that are no rows. Each has a fault, which accounts for its empty cells.
+    unreadable: frozenset[int] = frozenset()
 
     def __len__(self) -> int:
         return len(self.row_numbers)
@@ -87,12 +89,14 @@ class Chunk:
     def blame(self, rows: pa.Array | np.ndarray, role: str, reason: str) -> None:
         """Note a fault in each of the flagged rows."""
         for position in np.flatnonzero(rows if isinstance(rows, np.ndarray) else flags(rows)).tolist():
-            self.faults[position].append(f"{role}: {reason}")
+            if position not in self.unreadable:
+                self.faults[position].append(f"{role}: {reason}")
 
     def explain(self, role: str, reasons: Mapping[int, str]) -> None:
         """Note a fault of its own at each of some positions."""
         for position, reason in reasons.items():
-            self.faults[position].append(f"{role}: {reason}")
+            if position not in self.unreadable:
+                self.faults[position].append(f"{role}: {reason}")
 
 
 class Table(ABC):

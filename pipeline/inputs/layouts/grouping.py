@@ -15,6 +15,8 @@ def doubts_about_ids(ids: pa.Array) -> Iterator[str]:
     if not pa.types.is_string(ids.type):
         return
     ids = ids.drop_null()
+    if pc.equal(ids, "").true_count:
+        yield "the rows whose instance_id is empty text were read as one instance; give an id on every row"
     forms = pc.utf8_trim(pc.utf8_lower(pc.utf8_normalize(ids, "NFKD")), " .")
     forms = pc.replace_substring_regex(forms, r"^0*([0-9]+)([.,]0+)?$", r"\1").dictionary_encode().indices
     for repeat in np.flatnonzero(forms.to_numpy() != np.arange(len(ids)))[:1]:

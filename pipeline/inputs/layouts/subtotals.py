@@ -19,6 +19,7 @@ _MOST_SHUFFLES, _MOST_ROWS_SHUFFLED = 200, 8000
 _SIGNIFICANCE, _SIGNIFICANCE_IF_LONG = 0.01, 0.0001
 _LONG_TABLE = 400
 _LEAST_LARGE_AMOUNT = 50
+_SIMPLE_DENOMINATORS = 12
 # A table that is nearly all groups needs no test, and may be too short for one.
 _LEAST_SHARE_IN_GROUPS = 0.85
 
@@ -69,10 +70,7 @@ def _sums_of_next_rows(amounts: Floats, runs: Ints, tolerance: float) -> _Sums:
 
 def _is_no_chance(found: _Sums, amounts: Floats, runs: Ints, tolerance: float) -> bool:
     count = len(found.positions)
-    sums = amounts[:, found.positions]
-    # The likes of 3 = 1 + 2 mean nothing, however often a file repeats them.
-    is_telling = (sums != sums[:, :1]).any() or sums.max() >= _LEAST_LARGE_AMOUNT or found.lengths.max() > 2
-    if not is_telling:
+    if _are_trivial(found, amounts):
         return False
     if count > 1 and _share_in_groups(found, len(runs)) >= _LEAST_SHARE_IN_GROUPS:
         return True
@@ -82,6 +80,18 @@ def _is_no_chance(found: _Sums, amounts: Floats, runs: Ints, tolerance: float) -
     log_chance = count * math.log(expected) - math.lgamma(count + 1)
     is_long = len(runs) > _LONG_TABLE
     return log_chance <= math.log(_SIGNIFICANCE_IF_LONG if is_long else _SIGNIFICANCE)
+
+
+def _are_trivial(found: _Sums, amounts: Floats) -> bool:
+    """Return whether the sums are all of one small pair, such as 3 = 1 + 2 or 90 = 30 + 60."""
+    sums = amounts[:, found.positions]
+    if (sums != sums[:, :1]).any() or found.lengths.max() > 2 or sums.min() >= _LEAST_LARGE_AMOUNT:
+        return False
+    position = found.positions[0]
+    # The ratio of two round numbers is a simple fraction.
+    ratios = np.nan_to_num(amounts[:, position + 1] / amounts[:, position])
+    multiples = np.outer(ratios, np.arange(1, _SIMPLE_DENOMINATORS + 1))
+    return bool(np.isclose(multiples, np.rint(multiples)).any(axis=1).all())
 
 
 def _share_in_groups(found: _Sums, rows: int) -> float:

@@ -87,8 +87,8 @@ class Totals:
             ),
             (
                 subtotals,
-                "the weight and the time in {} are the sums of the rows next to them, but were read as a "
-                "job's; remove any subtotals, or their jobs count twice",
+                "the weight and the time in {} are the sums of the rows next to them; "
+                "every row was read as a job, so remove any subtotals, or their jobs count twice",
             ),
         ):
             if rows:

@@ -1,6 +1,7 @@
 """A header of several rows, as a spreadsheet has it when some columns stand under a common heading."""
 
 import re
+import shlex
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -30,20 +31,31 @@ def header_rows(rows: list[list[str]], main: int, known: Known) -> HeaderRows:
             break
         if _take_names(names, rows[number], known, is_below=True):
             used.append(number)
-    for number in above:
-        headings = _headings(rows[number], rows[max(used) + 1 :], known)
-        if _take_names(names, headings, known, is_below=False):
+    headings = {number: _headings(rows[number], rows[max(used) + 1 :], known) for number in above}
+    for number, cells in headings.items():
+        if _take_names(names, cells, known, is_below=False):
             used.append(number)
     span = range(min(used), max(used) + 1)
     names.extend([""] * (len(rows[span[-1]]) - len(names)))
     # The other columns get their names too, so that they can be listed and asked for.
     for number in reversed(span):
-        for column, cell in enumerate(rows[number][: len(names)]):
-            names[column] = names[column] or cell.strip()
+        _name_the_unnamed(names, rows[number])
+    for cells in headings.values():
+        # A title stands in the first column, or has another number of cells.
+        if len(cells) == len(names):
+            _name_the_unnamed(names, ["", *("" if _role(cell, known) else cell for cell in cells[1:])])
     doubts = [
-        doubt for number in above for doubt in _doubts_about_heading(names, rows[number], number, known)
+        doubt
+        for number, cells in headings.items()
+        for doubt in _doubts_about_heading(names, cells, number, known)
     ]
     return HeaderRows(names, span, doubts)
+
+
+def _name_the_unnamed(names: list[str], row: list[str]) -> None:
+    for column, cell in enumerate(row[: len(names)]):
+        if not names[column] and cell.strip()[:1].isalpha():
+            names[column] = cell.strip()
 
 
 def _adjacent(rows: list[list[str]], numbers: range) -> list[int]:
@@ -107,12 +119,10 @@ def _take_names(names: list[str], row: list[str], known: Known, is_below: bool) 
 
 def _doubts_about_heading(names: list[str], row: list[str], number: int, known: Known) -> list[str]:
     """Point out a role that is missing but for a heading above a column of another name."""
-    if _states_a_value(row, known):
-        return []
     roles = {_role(name, known) for name in names}
     return [
         f"{cell.strip()[:60]!r} in row {number + 1} stands above the column {name[:60]!r}, "
-        f"which was ignored; if that holds the {role}, name it with --column {role}=NAME"
+        f"which was ignored; if that holds the {role}, add --column {shlex.quote(f'{role}={name[:60]}')}"
         for name, cell in zip(names, row, strict=False)
         if name and not _role(name, known) and (role := _role(cell, known)) and role not in roles
     ]
