@@ -4,7 +4,7 @@ import numpy as np
 
 from uckp_core.compiled import kernel, routine
 from uckp_core.knapsack.fixed.expanding_core import expand_core
-from uckp_core.knapsack.fixed.model import Goal, Record, start_search
+from uckp_core.knapsack.fixed.model import Goal, Record, bound_so_far, start_search
 from uckp_core.knapsack.fixed.states import STATE, best_order
 from uckp_core.problem.curve import discount
 from uckp_core.screen import batch as names
@@ -66,13 +66,10 @@ def _search_core(batch: Batch, row: Row, jobs: Jobs) -> None:
     goal = Goal(np.floor(end) if row.whole_times else end, jobs.f.levels[0], jobs.shrink, value, 0.0, epsilon)
     items, searches, queue = start_search(jobs.weights, jobs.times, goal)
     states, archive = np.empty((2, _MOST_STATES), STATE), np.empty(_MOST_STATES, np.int64)
-    search: Record = searches[0]
     empty: Record = states[0, 0]
     empty.time, empty.value, empty.history = 0.0, 0.0, 0
     ceiling = row.bound - row.instant_value
     expand_core(items, searches, queue, states, archive, ceiling, _MOST_MERGED_STATES + 16 * len(queue))
-    if search.best_stages >= 0:
+    prove(row, bound_so_far(searches[0]), names.KNAPSACK)
+    if searches[0]["best_stages"] >= 0:
         offer(batch, row, jobs.f, best_order(searches, queue, archive), names.KNAPSACK)
-    bound = search.break_value + max(search.pruned, search.open)
-    bound = np.floor(bound * (1 + ROUNDING_MARGIN)) if search.whole_values else bound
-    prove(row, bound * search.unit, names.KNAPSACK)

@@ -11,6 +11,7 @@ from uckp_core.knapsack.units import capacities, measure
 from uckp_core.steps.incumbent import ROUNDING_MARGIN
 
 Record = Any
+"""In compiled code a record does not keep its array alive: never read it after the array's last use."""
 Records = NDArray[np.void]
 
 JOB = np.dtype([("weight", np.float64), ("time", np.float64), ("outwards", np.int32), ("pending", np.int32)])
@@ -119,3 +120,17 @@ def target(search: Record) -> float:
     if search.whole_values:
         allowed = max(allowed, (np.floor(allowed) + 1) * (1 - 4 * ROUNDING_MARGIN))
     return float(allowed - search.break_value)
+
+
+@helper
+def worth(search: Record, bound: float) -> float:
+    """Return a bound in the search's units as one in the problem's."""
+    if search["whole_values"]:
+        bound = np.floor(bound * (1 + ROUNDING_MARGIN))
+    return float(bound * search["unit"])
+
+
+@helper
+def bound_so_far(search: Record) -> float:
+    """Return what no set is worth more than, in the problem's unit."""
+    return worth(search, search["break_value"] + max(search["pruned"], search["open"]))

@@ -6,9 +6,8 @@ import numpy as np
 
 from uckp_core.arrays import Floats, Ints
 from uckp_core.knapsack.fixed.expanding_core import FINISHED, NEEDS_STATES, PAUSED, expand_core
-from uckp_core.knapsack.fixed.model import Goal, start_search
+from uckp_core.knapsack.fixed.model import Goal, bound_so_far, start_search, worth
 from uckp_core.knapsack.fixed.states import STATE, best_order
-from uckp_core.steps.incumbent import ROUNDING_MARGIN
 from uckp_core.steps.step import SLICE_WORK, Budget, Outlook
 
 WORK_PER_STATE = 8
@@ -50,8 +49,7 @@ class Search:
     @property
     def bound(self) -> float:
         """What no set is worth more than."""
-        search = self._search
-        return self.worth(search["break_value"] + max(search["pruned"], search["open"]))
+        return bound_so_far(self._search)
 
     @property
     def knapsack(self) -> tuple[Floats, Floats, float]:
@@ -66,9 +64,7 @@ class Search:
 
     def worth(self, bound: float) -> float:
         """Return a bound in the search's units as one in the goal's."""
-        if self._search["whole_values"] and math.isfinite(bound):
-            bound = math.floor(bound * (1 + ROUNDING_MARGIN))
-        return float(bound * self.unit)
+        return worth(self._search, bound)
 
     def _grow(self, need: int, memory: int) -> bool:
         """Double the buffer that is full, unless the old and the new one would not fit side by side."""
