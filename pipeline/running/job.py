@@ -99,10 +99,7 @@ class Job:
         try:
             yield
         except WindowClosedError:
-            has_schedules = self._writer is not None and not self._writer.ledger.untouched
-            goal = "every row was written" if has_schedules else "every instance had a schedule"
-            reason = f"--max-runtime {self._request.max_runtime} ended before {goal}"
-            raise RunError(reason + (self.kept() or "; allow more time")) from None
+            raise RunError(self._window_too_short()) from None
         except TakenOverError as error:
             raise RunError(
                 f"another run took over the output, or its hidden files were deleted ({error}); "
@@ -116,6 +113,20 @@ class Job:
             if self.kept():
                 raise RunError(str(error)) from error
             raise
+
+    def _window_too_short(self) -> str:
+        """Say how far the run got in its window."""
+        ended = f"--max-runtime {self._request.max_runtime} ended before"
+        if self._writer is None:
+            return f"{ended} every instance had a schedule, while the files were still read; allow more time"
+        ledger = self._writer.ledger
+        if not ledger.untouched:
+            return f"{ended} every row was written{self.kept() or '; allow more time'}"
+        if scheduled := ledger.finals + ledger.drafts:
+            outlook = f"{scheduled:,} of {ledger.count:,} rows are kept, and the same command resumes"
+        else:
+            outlook = "allow more time"
+        return f"{ended} every instance had a schedule; {outlook}"
 
     def kept(self) -> str:
         """Return the end of a message that says how many rows are stored, if any are."""
