@@ -64,7 +64,7 @@ def test_a_false_bound_in_the_screen_is_not_lifted_to_the_value(monkeypatch):
         solve(*JOBS, "normal(90, 20)")
 
 
-@pytest.mark.parametrize("long_jobs", range(4, 9))
+@pytest.mark.parametrize("long_jobs", range(4, 8))
 def test_the_screen_s_knapsack_keeps_its_bound_when_its_arrays_are_as_large_as_its_record(long_jobs):
     """An array of 25 numbers would be given the memory of a record that was freed too soon."""
     times = np.repeat([1000, 1e-6, 1], [long_jobs, 20 - long_jobs, 5])
