@@ -1,4 +1,7 @@
-"""The two ways in which a command ends early. Each message is one line that names a remedy."""
+"""The ways in which a command ends badly. Each message is one line that names a remedy."""
+
+FAULTS_FOUND = 3
+"""The exit code of a command that did its work, and found rows at fault."""
 
 
 class UsageError(ValueError):

@@ -12,8 +12,8 @@ import pyarrow.parquet as pq
 from numpy.random import Generator
 from numpy.typing import NDArray
 
-from pipeline.destination import writing
-from pipeline.endings import PARQUET, SEPARATORS, check_ending, ending_of
+from pipeline.files.destination import writing
+from pipeline.files.endings import PARQUET, SEPARATORS, check_ending, ending_of
 
 _JOBS_PER_ROW_GROUP = 1 << 19
 _WIDE = pa.schema(

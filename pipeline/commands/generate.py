@@ -27,8 +27,8 @@ def generate(
     Example:
       pipeline generate --output instances.parquet --count 1000 --jobs 100 --seed 7
     """
+    from pipeline.files.passwords import without_password
     from pipeline.generator import write_instances
-    from pipeline.outputs.folder import without_password
 
     write_instances(output, count, jobs, seed, machines)
     written = f"{counted(count, 'instance')} of {counted(jobs, 'job')}"

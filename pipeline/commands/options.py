@@ -1,12 +1,10 @@
-"""Options and exit codes that several commands share."""
+"""Options that several commands share."""
 
 from typing import Annotated, Any
 
 import typer
 
 from pipeline.errors import UsageError
-
-FAULTS_FOUND = 3
 
 InputOption = Annotated[
     str,

@@ -28,8 +28,8 @@ def show(
       pipeline show instances_schedules
       pipeline show workshop_schedules --instance monday --csv monday.csv
     """
+    from pipeline.files.passwords import without_password
     from pipeline.outputs.dataset import Dataset
-    from pipeline.outputs.folder import without_password
     from pipeline.show.schedules import all_schedules, chosen_schedules
     from pipeline.show.screen import print_schedules, print_summary
     from pipeline.show.spreadsheet import STANDARD_OUTPUT, write_csv

@@ -5,7 +5,6 @@ from typing import Annotated
 import typer
 
 from pipeline.commands.options import (
-    FAULTS_FOUND,
     ColumnOption,
     DeadlineOption,
     InputOption,
@@ -15,6 +14,7 @@ from pipeline.commands.options import (
     parse_columns,
     parse_machines,
 )
+from pipeline.errors import FAULTS_FOUND
 from pipeline.terminal import counted
 
 

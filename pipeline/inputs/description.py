@@ -1,7 +1,7 @@
 """The line on what was read."""
 
+from pipeline.files.headers import plain
 from pipeline.inputs.finding.names import some_of
-from pipeline.inputs.formats.tables import plain
 from pipeline.inputs.layouts.batching import Defaults
 from pipeline.inputs.layouts.part import Part
 from pipeline.inputs.layouts.roles import LONG

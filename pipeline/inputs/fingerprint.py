@@ -10,13 +10,13 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
+from pipeline.files.stores import is_shared
 from pipeline.inputs.finding.files import InputFile
 from pipeline.inputs.row_groups import WideParquet
 from pipeline.inputs.shards import hashing, row_groups, splittable
 from pipeline.inputs.source import Source
 from pipeline.outputs.manifest import Manifest
-from pipeline.spans import numbers_in, spans_of
-from pipeline.storage import is_shared
+from pipeline.outputs.spans import numbers_in, spans_of
 
 _MODULUS = 1 << 256
 _THREADS = 8

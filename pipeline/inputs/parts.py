@@ -4,11 +4,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from pipeline.errors import UsageError
+from pipeline.files.headers import plain
 from pipeline.inputs.finding.files import File
 from pipeline.inputs.finding.names import is_part_of_a_dataset, some_of
 from pipeline.inputs.formats.nested import with_nested_columns
 from pipeline.inputs.formats.opening import open_table
-from pipeline.inputs.formats.tables import Columns, EmptyFileError, Table, plain
+from pipeline.inputs.formats.tables import Columns, EmptyFileError, Table
 from pipeline.inputs.layouts.part import FILE_NAME, Part
 from pipeline.inputs.layouts.roles import FOUND_BY_NAME
 from pipeline.inputs.layouts.unread import doubts_about_columns, doubts_about_roles, doubts_about_units

@@ -9,12 +9,12 @@ from typing import IO, NamedTuple, Self, cast
 import numpy as np
 import pyarrow as pa
 
+from pipeline.files.stores import is_shared
 from pipeline.inputs.finding.files import InputFile
 from pipeline.inputs.finding.ranges import RangeStream
 from pipeline.inputs.layouts.batching import recut
 from pipeline.inputs.row_groups import RowGroupReader, WideParquet
 from pipeline.inputs.source import Source
-from pipeline.storage import is_shared
 from workflows.records.shards import Findings, Shard
 
 _BATCH_LIMITS = 8192, 1 << 19

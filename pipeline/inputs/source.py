@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 import pyarrow as pa
 
 from pipeline.errors import UsageError
+from pipeline.files.passwords import without_password
 from pipeline.inputs.cells.kinds import bare_type
 from pipeline.inputs.cells.notation import Unit
 from pipeline.inputs.description import describe
@@ -22,7 +23,6 @@ from pipeline.inputs.layouts.units import WITHOUT_UNIT
 from pipeline.inputs.layouts.wide import WideInstances
 from pipeline.inputs.parts import open_parts
 from pipeline.inputs.row_groups import RowGroupReader, WideParquet
-from pipeline.outputs.folder import without_password
 from pipeline.terminal import tell
 from uckp_core.machines.instance import checked_count
 from uckp_core.problem.errors import InputError

@@ -8,8 +8,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pipeline.errors import one_line
+from pipeline.files.parquet import DECODING_ERRORS, open_parquet
 from pipeline.outputs.checksums import checksum_holds
-from pipeline.parquet_reading import DECODING_ERRORS, open_parquet
 from workflows.records.rows import STATUSES
 
 _ONE_ENTRY_FOR_EACH_JOB = ("machine", "completion_times", "on_time_probability")

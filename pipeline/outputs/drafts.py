@@ -13,9 +13,9 @@ import pyarrow as pa
 
 from pipeline.outputs import names
 from pipeline.outputs.ledger import Ledger
+from pipeline.outputs.spans import spans_of
 from pipeline.outputs.summary import Summary
 from pipeline.outputs.workspace import Workspace, WrittenPart
-from pipeline.spans import spans_of
 from workflows.records.results import as_drafts
 from workflows.tasks.orders import DRAFT_COLUMNS, WrittenDrafts
 

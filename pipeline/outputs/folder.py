@@ -2,7 +2,6 @@
 
 import errno
 import os
-import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from functools import partial
@@ -13,7 +12,8 @@ import fsspec
 from fsspec.implementations.local import LocalFileSystem
 
 from pipeline.errors import RunError, UsageError, one_line
-from pipeline.storage import copies_later, is_object_store, is_shared, retried
+from pipeline.files.passwords import without_password
+from pipeline.files.stores import copies_later, is_object_store, is_shared, retried
 from workflows.background import Value, in_background
 from workflows.errors import EarlyEndError
 
@@ -131,10 +131,3 @@ class Folder:
 
     def _path(self, name: str) -> str:
         return f"{self._root}/{name}"
-
-
-def without_password(location: str) -> str:
-    """Return a URL that is fit for messages and manifests."""
-    if "://" not in location:
-        return location
-    return re.sub(r"(://[^/:@]*):[^/]*@", r"\1@", re.sub(r"(https?://[^?]*)\?.*", r"\1", location))

@@ -4,7 +4,7 @@ import json
 from dataclasses import asdict, dataclass, field, fields
 from typing import Any, Self
 
-from pipeline.inputs.formats.tables import plain
+from pipeline.files.headers import plain
 
 FORMAT_VERSION = 2
 _NEW_IN_FORMAT_2 = {"hashed_row_groups": None, "input_version": None}

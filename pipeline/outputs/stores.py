@@ -3,7 +3,7 @@
 import re
 
 from pipeline.errors import UsageError, one_line
-from pipeline.outputs.folder import without_password
+from pipeline.files.passwords import without_password
 from pipeline.outputs.workspace import Workspace
 
 _ONE_CONNECTION = "has one connection, which a run's threads cannot share"

@@ -11,8 +11,8 @@ import pyarrow as pa
 from pipeline.errors import RunError
 from pipeline.outputs.folder import Folder
 from pipeline.outputs.parts import encoded
+from pipeline.outputs.spans import spans_of
 from pipeline.outputs.summary import Summary
-from pipeline.spans import spans_of
 from uckp_core.arrays import Ints
 from workflows.records.shards import Store
 

@@ -16,9 +16,9 @@ from pipeline.outputs.ledger import Ledger
 from pipeline.outputs.manifest import Manifest
 from pipeline.outputs.parts import RowBuffer, encoded
 from pipeline.outputs.resume import Holdings, recount
+from pipeline.outputs.spans import numbers_in
 from pipeline.outputs.summary import Summary
 from pipeline.outputs.workspace import Workspace, WrittenPart
-from pipeline.spans import numbers_in
 from workflows.errors import WindowClosedError
 from workflows.records.results import as_drafts
 from workflows.run_clock import RunClock

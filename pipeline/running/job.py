@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 
-from pipeline.commands.options import FAULTS_FOUND
-from pipeline.errors import InputChangedError, RunError, UsageError
+from pipeline.errors import FAULTS_FOUND, InputChangedError, RunError, UsageError
+from pipeline.files.stores import retried
 from pipeline.inputs.fingerprint import Fingerprint
 from pipeline.inputs.source import Source, open_input
 from pipeline.outputs.folder import Folder
@@ -22,7 +22,6 @@ from pipeline.running.outcome import RunResult
 from pipeline.running.progress import log
 from pipeline.running.request import Request
 from pipeline.running.solving import Solving
-from pipeline.storage import retried
 from pipeline.terminal import tell
 from workflows.background import Value, in_background
 from workflows.errors import ClusterError, WindowClosedError

@@ -7,8 +7,8 @@ import sys
 from collections.abc import Iterable
 from contextlib import nullcontext
 
-from pipeline.destination import writing
-from pipeline.endings import SEPARATORS, check_ending, ending_of
+from pipeline.files.destination import writing
+from pipeline.files.endings import SEPARATORS, check_ending, ending_of
 from pipeline.show.schedules import Job, Schedule
 from pipeline.terminal import counted, printable, tell
 

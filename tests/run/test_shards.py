@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 from pipeline.inputs import shards
 from pipeline.inputs.finding.ranges import RangeStream
 from pipeline.inputs.source import open_input
+from pipeline.outputs.spans import numbers_in, spans_of
 from pipeline.outputs.summary import Summary
-from pipeline.spans import numbers_in, spans_of
 from tests.run.support import write_input
 from workflows.records.shards import Findings
 

@@ -12,8 +12,8 @@ import pyarrow as pa
 from fsspec import AbstractFileSystem
 
 from pipeline.errors import InputChangedError, RunError, UsageError, one_line
+from pipeline.files.stores import is_shared, protocols_of, retried
 from pipeline.inputs.finding.ranges import RangeStream
-from pipeline.storage import is_shared, protocols_of, retried
 
 _VERSION_MARKS = ("size", "ETag", "etag", "generation", "last_modified", "mtime", "created", "ino")
 

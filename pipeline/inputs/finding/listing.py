@@ -11,6 +11,7 @@ from fsspec.implementations.local import LocalFileSystem, make_path_posix
 from fsspec.utils import glob_translate
 
 from pipeline.errors import one_line
+from pipeline.files.stores import retried
 from pipeline.inputs.finding.names import (
     KINDS,
     PACKED,
@@ -21,7 +22,6 @@ from pipeline.inputs.finding.names import (
     some_of,
 )
 from pipeline.outputs.names import MANIFEST_NAME
-from pipeline.storage import retried
 
 # How parquet begins, with a plain or an encrypted footer, and how an Arrow file does.
 _MARKS = (b"PAR1", b"PARE"), (b"ARRO",)

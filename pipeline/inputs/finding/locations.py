@@ -8,11 +8,11 @@ from urllib.parse import unquote
 from fsspec import AbstractFileSystem, url_to_fs
 
 from pipeline.errors import UsageError
+from pipeline.files.passwords import without_password
 from pipeline.inputs.finding.files import InputFile, reading
 from pipeline.inputs.finding.listing import Listing
 from pipeline.inputs.finding.names import KINDS, PACKED, is_hidden, may_be_data, some_of
 from pipeline.inputs.finding.table_logs import refuse_logged_tables
-from pipeline.outputs.folder import without_password
 
 _NULL_PARTITIONS = ("__HIVE_DEFAULT_PARTITION__", "NULL")
 

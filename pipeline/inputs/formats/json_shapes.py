@@ -2,8 +2,9 @@
 
 from typing import Any
 
+from pipeline.files.headers import plain
 from pipeline.inputs.formats.json_paths import paths_in
-from pipeline.inputs.formats.tables import AMOUNT_ROLES, ROW_LABELS, Known, plain
+from pipeline.inputs.formats.tables import AMOUNT_ROLES, ROW_LABELS, Known
 
 Row = dict[str, Any]
 _OF_ONE_JOB = ("weight", "processingtime", "jobid")

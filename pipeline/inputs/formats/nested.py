@@ -4,8 +4,9 @@ from collections.abc import Iterator, Mapping
 
 import pyarrow as pa
 
+from pipeline.files.headers import plain
 from pipeline.inputs.cells.structs import FieldPath
-from pipeline.inputs.formats.tables import LIST_LIMITS, Chunk, Columns, Known, Table, plain
+from pipeline.inputs.formats.tables import LIST_LIMITS, Chunk, Columns, Known, Table
 
 # What BigQuery, Hive and older writers of parquet put between a list's name and its items.
 _LIST_WRAPPERS = {"list", "element", "item", "bag", "array", "array_element"}

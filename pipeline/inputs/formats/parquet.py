@@ -9,12 +9,12 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from pipeline.errors import UsageError, one_line
+from pipeline.files.parquet import DECODING_ERRORS, open_parquet
 from pipeline.inputs.finding.files import File
 from pipeline.inputs.formats.frames import Frame
 from pipeline.inputs.formats.parquet_footer import Footer, damaged_footer
 from pipeline.inputs.formats.parquet_pages import DamagedPagesError, RowGroupPages
 from pipeline.inputs.formats.tables import LIST_LIMITS, ROWS_PER_CHUNK, Chunk, Columns, Table, too_long
-from pipeline.parquet_reading import DECODING_ERRORS, open_parquet
 
 _BUFFER_BYTES = 1 << 20
 _BYTES_PER_CHUNK = 1 << 22

@@ -11,7 +11,7 @@ from typing import IO, cast
 import pyarrow.parquet as pq
 
 from pipeline.errors import UsageError, one_line
-from pipeline.parquet_reading import DECODING_ERRORS, open_parquet
+from pipeline.files.parquet import DECODING_ERRORS, open_parquet
 
 _PROBE_BUFFER_BYTES = 64
 

@@ -11,9 +11,9 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from pipeline.errors import one_line
+from pipeline.files.parquet import DECODING_ERRORS
 from pipeline.inputs.cells.kinds import is_list, is_text
 from pipeline.inputs.formats.tables import ROWS_PER_CHUNK
-from pipeline.parquet_reading import DECODING_ERRORS
 
 _VALUES_PER_READ = 1 << 16
 # A row group this large may hide long lists among short ones, so its average length is not trusted.

@@ -1,7 +1,5 @@
 """What all formats have in common, as the two layouts see them."""
 
-import re
-import unicodedata
 from abc import ABC, abstractmethod
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
@@ -13,6 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pipeline.errors import UsageError
+from pipeline.files.headers import plain
 from pipeline.inputs.cells.kinds import bare_type, flags, holds_lists
 from pipeline.inputs.cells.lists import lists
 from pipeline.inputs.cells.structs import FieldPath, cells_at, paths_in
@@ -27,7 +26,6 @@ Columns = Mapping[str, str]
 # The role that each known name stands for, the names being `plain`.
 Known = Mapping[str, str]
 
-_ASCII_JOINS = {code: None for code in range(128) if chr(code).isspace() or chr(code) in "_.-"}
 _MOST_NOTES = 20
 ROWS_PER_CHUNK = 1 << 15
 # What the column is called that labels the rows and has no name in the file.
@@ -40,17 +38,6 @@ LIST_LIMITS = {
     **dict.fromkeys(("weights", "processing_times", "job_ids"), MOST_JOBS),
     **dict.fromkeys(("deadline_values", "deadline_probs"), MOST_SCENARIOS),
 }
-
-
-def plain(name: str) -> str:
-    """Return a header without its case, spaces and joining marks.
-
-    >>> plain(" Processing Time"), plain("processing_time")
-    ('processingtime', 'processingtime')
-    """
-    if name.isascii():
-        return name.translate(_ASCII_JOINS).lower()
-    return re.sub(r"[\s_.\-\u200b\ufeff]+", "", unicodedata.normalize("NFKC", name)).casefold()
 
 
 def too_long(role: str) -> str:

@@ -5,10 +5,11 @@ from collections.abc import Iterator
 import pyarrow as pa
 
 from pipeline.errors import UsageError
+from pipeline.files.headers import plain
 from pipeline.inputs.cells import kinds
 from pipeline.inputs.cells.lists import lists
 from pipeline.inputs.cells.notation import Notation
-from pipeline.inputs.formats.tables import ID_ROLES, LIST_LIMITS, Chunk, Columns, Table, plain
+from pipeline.inputs.formats.tables import ID_ROLES, LIST_LIMITS, Chunk, Columns, Table
 from pipeline.inputs.layouts.roles import FOUND_BY_NAME, assign_roles
 
 # `--column` can ask for the file's name as if it were a column.

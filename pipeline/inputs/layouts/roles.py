@@ -7,8 +7,9 @@ from itertools import islice
 from typing import NamedTuple
 
 from pipeline.errors import UsageError
+from pipeline.files.headers import plain
 from pipeline.inputs.formats.nested import dotted
-from pipeline.inputs.formats.tables import Columns, Table, plain
+from pipeline.inputs.formats.tables import Columns, Table
 
 
 class Layout(NamedTuple):

@@ -5,7 +5,7 @@ import re
 import shlex
 from collections.abc import Iterator
 
-from pipeline.inputs.formats.tables import plain
+from pipeline.files.headers import plain
 from pipeline.inputs.layouts.part import Part
 from pipeline.inputs.layouts.roles import LONG, ROLES, WIDE
 from uckp_core.problem.durations import seconds_in

@@ -11,19 +11,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pipeline.errors import UsageError
+from pipeline.files.headers import plain
 from pipeline.inputs.cells.ids import typed_ids
 from pipeline.inputs.cells.kinds import flags
 from pipeline.inputs.finding.files import File
-from pipeline.inputs.formats.tables import (
-    ID_ROLES,
-    ROW_LABELS,
-    Chunk,
-    Columns,
-    EmptyFileError,
-    Known,
-    Table,
-    plain,
-)
+from pipeline.inputs.formats.tables import ID_ROLES, ROW_LABELS, Chunk, Columns, EmptyFileError, Known, Table
 from pipeline.inputs.formats.text.encodings import Encoding, encoding_of
 from pipeline.inputs.formats.text.header import find_header
 from pipeline.inputs.formats.text.records import Block, blocks

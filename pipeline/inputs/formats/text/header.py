@@ -8,7 +8,8 @@ from collections.abc import Iterable
 from itertools import islice
 from typing import TYPE_CHECKING, NamedTuple
 
-from pipeline.inputs.formats.tables import AMOUNT_ROLES, ID_ROLES, Known, plain
+from pipeline.files.headers import plain
+from pipeline.inputs.formats.tables import AMOUNT_ROLES, ID_ROLES, Known
 from pipeline.inputs.formats.text.header_rows import header_rows
 
 if TYPE_CHECKING:

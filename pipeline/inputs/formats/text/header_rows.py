@@ -5,7 +5,8 @@ import shlex
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from pipeline.inputs.formats.tables import ID_ROLES, Known, plain
+from pipeline.files.headers import plain
+from pipeline.inputs.formats.tables import ID_ROLES, Known
 
 # A number, a duration or a spec. A unit in brackets has no digit.
 _VALUE = re.compile(r"\s*([\w-]*[\[{(].*\d|[$€£¥+-]?\s?\.?\d|PT?\d)")

@@ -7,8 +7,9 @@ from functools import cached_property
 from typing import IO
 
 from pipeline.errors import UsageError
+from pipeline.files.headers import plain
 from pipeline.inputs.finding.files import File
-from pipeline.inputs.formats.tables import Known, plain
+from pipeline.inputs.formats.tables import Known
 from pipeline.inputs.formats.text.delimited import DelimitedTable
 from pipeline.inputs.formats.text.header import LONGEST_LINE
 

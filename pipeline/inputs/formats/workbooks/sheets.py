@@ -6,9 +6,10 @@ from contextlib import contextmanager
 from typing import IO
 
 from pipeline.errors import UsageError
+from pipeline.files.headers import plain
 from pipeline.inputs.finding.files import File, reading
 from pipeline.inputs.finding.names import some_of
-from pipeline.inputs.formats.tables import EmptyFileError, Known, Table, plain
+from pipeline.inputs.formats.tables import EmptyFileError, Known, Table
 from pipeline.inputs.formats.text.delimited import DelimitedTable
 from pipeline.inputs.formats.workbooks.books import Book, Sheet
 from pipeline.inputs.formats.workbooks.columns import columns_of, is_filled, role_of

@@ -7,7 +7,7 @@ from typing import IO
 import fsspec
 
 from pipeline.errors import RunError, UsageError, one_line
-from pipeline.outputs.folder import without_password
+from pipeline.files.passwords import without_password
 
 
 @contextmanager

@@ -3,7 +3,7 @@
 from pathlib import PurePath
 
 from pipeline.errors import UsageError
-from pipeline.outputs.folder import without_password
+from pipeline.files.passwords import without_password
 
 SEPARATORS = {".csv": ",", ".tsv": "\t"}
 PARQUET = "parquet"
