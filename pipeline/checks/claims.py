@@ -40,7 +40,7 @@ class Stored(NamedTuple):
     machine: Floats | tuple[()] | None = ()
 
 
-def false_claims(stored: Stored, row: Row, job_ids: list | None) -> Iterator[Finding]:
+def false_claims(stored: Stored, row: Row) -> Iterator[Finding]:
     """Yield whatever the input contradicts. A row that is rightly marked `invalid` has nothing."""
     if stored.status not in STATUSES:
         yield "status", f"is {stored.status!r}, which is none of {', '.join(STATUSES)}"
@@ -52,7 +52,7 @@ def false_claims(stored: Stored, row: Row, job_ids: list | None) -> Iterator[Fin
     elif stored.status == "invalid":
         yield "status", "is invalid, but the instance can be solved"
     else:
-        yield from _schedule_claims(stored, row.instance, job_ids)
+        yield from _schedule_claims(stored, row.instance, row.cells["job_ids"])
         yield from _proof_claims(stored, row.instance, row.options.epsilon)
 
 

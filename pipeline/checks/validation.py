@@ -18,11 +18,9 @@ class Validation:
     def faults(self) -> Iterator[Fault]:
         """Yield every fault, in the order of the input."""
         for batch in self._source.batches():
-            for row, instance_id in zip(
-                rows(batch, Options()), batch["instance_id"].to_pylist(), strict=True
-            ):
+            for row in rows(batch, Options()):
                 if row.instance is not None:
                     self.valid += 1
                     self.jobs += len(row.instance.weights)
                 for error in row.errors:
-                    yield Fault(row.input_row, instance_id, error.field, error.reason)
+                    yield Fault(row.input_row, row.cells["instance_id"], error.field, error.reason)

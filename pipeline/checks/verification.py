@@ -16,7 +16,8 @@ from pipeline.outputs.dataset import Dataset
 from pipeline.outputs.names import MANIFEST_NAME
 from uckp_core.problem.errors import InputError
 from uckp_core.solver.options import Options
-from workflows.records.instances import cells_of, rows
+from workflows.records.cells import cells_of
+from workflows.records.instances import rows
 
 
 class Verification:
@@ -75,8 +76,8 @@ class Verification:
 
     def _batch_faults(self, batch: pa.RecordBatch) -> Iterator[Fault]:
         stored_rows = self._stored_rows(batch["input_row"][0].as_py(), len(batch))
-        ids = cells_of(batch["instance_id"]), cells_of(batch["job_ids"])
-        for row, instance_id, job_ids in zip(rows(batch, self._options), *ids, strict=True):
+        for row in rows(batch, self._options):
+            instance_id = row.cells["instance_id"]
             copies = stored_rows[row.input_row]
             findings = []
             if len(copies) != 1:
@@ -85,7 +86,7 @@ class Verification:
                 self.checked += 1
                 if stored.instance_id != instance_id:
                     findings.append(("instance_id", f"is stored as {stored.instance_id!r}"))
-                findings += false_claims(stored, row, job_ids)
+                findings += false_claims(stored, row)
             for field, reason in dict.fromkeys(findings):
                 yield Fault(row.input_row, instance_id, field, reason)
 

@@ -1,29 +1,27 @@
 """The line on what was read."""
 
 from pipeline.files.headers import plain
+from pipeline.inputs.columns.table import DEADLINE, MACHINES
 from pipeline.inputs.finding.names import some_of
-from pipeline.inputs.layouts.batching import Defaults
 from pipeline.inputs.layouts.part import Part
-from pipeline.inputs.layouts.roles import LONG
 from pipeline.inputs.layouts.unread import unread_columns
 from pipeline.terminal import counted, printable
 
 
-def describe(name: str, parts: list[Part], instances: int, jobs: int | None, defaults: Defaults) -> str:
+def describe(name: str, parts: list[Part], instances: int, jobs: int | None) -> str:
     """Return the files, their layout, what they hold, and which column has which role."""
-    tables, layout = [part.table for part in parts], parts[0].layout
+    tables = [part.table for part in parts]
+    layout = parts[0].layout
     formats = " and ".join(dict.fromkeys(table.format_name for table in tables))
     files = (
         formats if len(parts) == 1 and tables[0].file.name == name else counted(len(parts), f"{formats} file")
     )
     remarks = list(dict.fromkeys(remark for table in tables for remark in table.remarks))[:6]
-    found = ", ".join(
-        [files, *remarks, f"{layout.name} layout: a row for each {'job' if layout is LONG else 'instance'}"]
-    )
+    found = ", ".join([files, *remarks, f"{layout} layout: a row for each {layout.row_scope.value}"])
     names = {role: name for part in reversed(parts) for role, name in part.names.items()}
     roles = [
         role if plain(names[role]) == plain(role) else f"{role} = {_quoted(names[role])}"
-        for role in layout.roles
+        for role in parts[0].roles
         if role in names
     ]
     sentences = [
@@ -31,13 +29,12 @@ def describe(name: str, parts: list[Part], instances: int, jobs: int | None, def
         + ("" if jobs is None else f", {counted(jobs, 'job')}"),
         f"columns {', '.join(roles)}",
     ]
-    if defaults.deadline is not None:
-        own = " where none is stated" if names.keys() & {"deadline", "deadline_values"} else ""
-        sentences.append(f"deadline {printable(defaults.deadline, 60)}{own}")
-    if defaults.machines > 1:
-        sentences.append(
-            f"{defaults.machines:,} machines{' where no count is stated' * ('machines' in names)}"
-        )
+    if (deadline := parts[0].declared.default_of(DEADLINE)) is not None:
+        own = " where none is stated" if any(part.has_deadline for part in parts) else ""
+        sentences.append(f"deadline {printable(deadline, 60)}{own}")
+    if (machines := parts[0].declared.default_of(MACHINES)) is not None:
+        own = " where no count is stated" if MACHINES.name in names else ""
+        sentences.append(f"{machines:,} machines{own}")
     if unread := list(dict.fromkeys(name for part in parts for name in unread_columns(part))):
         sentences.append(f"ignored {some_of(list(map(_quoted, unread)), 6)}")
     return "; ".join(sentences)

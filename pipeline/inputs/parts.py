@@ -5,23 +5,24 @@ from dataclasses import replace
 
 from pipeline.errors import UsageError
 from pipeline.files.headers import plain
+from pipeline.inputs.columns.column import Declared
+from pipeline.inputs.columns.table import DEADLINE, INSTANCE_ID
 from pipeline.inputs.finding.files import File
 from pipeline.inputs.finding.names import is_part_of_a_dataset, some_of
 from pipeline.inputs.formats.nested import with_nested_columns
 from pipeline.inputs.formats.opening import open_table
-from pipeline.inputs.formats.tables import Columns, EmptyFileError, Table
+from pipeline.inputs.formats.tables import Columns, EmptyFileError, Known, Table
 from pipeline.inputs.layouts.part import FILE_NAME, Part
-from pipeline.inputs.layouts.roles import FOUND_BY_NAME
 from pipeline.inputs.layouts.unread import doubts_about_columns, doubts_about_roles, doubts_about_units
 
 
 def open_parts(
-    files: Sequence[File], renamed: Columns, sheet: str | None, has_deadline: bool, notes: list[str]
+    files: Sequence[File], renamed: Columns, declared: Declared, sheet: str | None, notes: list[str]
 ) -> list[Part]:
-    """Return the files that are not empty. `has_deadline` tells whether a default one was given."""
-    known = {plain(role): role for role in FOUND_BY_NAME} | {
-        plain(name): role for role, name in renamed.items()
-    }
+    """Return the files that are not empty."""
+    by_name = {plain(role): role for role in declared.found_by_name}
+    by_option = {plain(name): role for role, name in renamed.items()}
+    known = Known(by_name | by_option, declared)
     parts, empty = [], []
     for file in files:
         try:
@@ -34,7 +35,7 @@ def open_parts(
                 raise
         else:
             table = with_nested_columns(table, known, renamed)
-            parts.append(_part(table, renamed, has_deadline, len(files) > 1))
+            parts.append(_part(table, renamed, declared, len(files) > 1))
     if unexpected := [name for name in empty if not is_part_of_a_dataset(name)]:
         notes.append(f"left out as empty: {some_of(unexpected)}")
     _check_layouts(parts)
@@ -46,7 +47,7 @@ def open_parts(
     for doubt, part in doubts.items():
         part.table.note(doubt)
     notes += doubts_about_roles(parts)
-    if not has_deadline and not any({"deadline", "deadline_values"} & part.types.keys() for part in parts):
+    if declared.default_of(DEADLINE) is None and not any(part.has_deadline for part in parts):
         raise UsageError(
             f"{parts[0].table.file.name} has no deadline column; name one with --column deadline=NAME, "
             'or give a deadline such as --deadline 480 or --deadline "normal(mean=480, sd=30)"'
@@ -55,25 +56,25 @@ def open_parts(
     return parts
 
 
-def _part(table: Table, renamed: Columns, has_deadline: bool, among_others: bool) -> Part:
+def _part(table: Table, renamed: Columns, declared: Declared, among_others: bool) -> Part:
     names = {*map(plain, table.schema.names), *map(plain, table.file.partition), *table.constants}
     usual = {
         role: name for role, name in table.usual_columns.items() if name in names or plain(name) in names
     }
-    if has_deadline:
-        usual.pop("deadline", None)
+    if declared.default_of(DEADLINE) is not None:
+        usual.pop(DEADLINE.name, None)
     if usual and among_others:  # Such a format holds one instance in a file.
-        usual["instance_id"] = FILE_NAME
+        usual[INSTANCE_ID.name] = FILE_NAME
     taken = {plain(name) for name in renamed.values()}
     renamed = {role: name for role, name in usual.items() if plain(name) not in taken} | dict(renamed)
     if FILE_NAME in map(plain, renamed.values()) and FILE_NAME not in names:
         # As a partition's value, the name counts in the fingerprint.
         table.file = replace(table.file, partition=table.file.partition | {FILE_NAME: table.file.name})
-    return Part(table, renamed)
+    return Part(table, renamed, declared)
 
 
 def _check_layouts(parts: list[Part]) -> None:
     for part in parts:
         if part.layout is not parts[0].layout:
-            layouts = (f"{each.table.file.name} is {each.layout.name}" for each in (parts[0], part))
+            layouts = (f"{each.table.file.name} is {each.layout}" for each in (parts[0], part))
             raise UsageError(f"the files have different layouts: {' but '.join(layouts)}; run them apart")

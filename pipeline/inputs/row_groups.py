@@ -6,10 +6,11 @@ from typing import IO, NamedTuple
 
 import pyarrow as pa
 
+from pipeline.inputs.columns.column import Declared
 from pipeline.inputs.finding.files import File, HeldFile
 from pipeline.inputs.formats.parquet import ParquetTable
 from pipeline.inputs.formats.parquet_footer import Footer
-from pipeline.inputs.layouts.batching import Defaults, finished
+from pipeline.inputs.layouts.batching import finished
 from pipeline.inputs.layouts.part import Part
 from pipeline.inputs.layouts.wide import converted
 
@@ -21,7 +22,7 @@ class RowGroupReader:
     name: str
     partition: dict[str, str | None]
     renamed: dict[str, str]
-    defaults: Defaults
+    declared: Declared
     schema: pa.Schema
     decimal_marks: set[str] | None
 
@@ -29,14 +30,14 @@ class RowGroupReader:
         self, content: bytes | pa.Buffer | IO[bytes], groups: range, first_row: int, notes: list[str]
     ) -> Iterator[pa.RecordBatch]:
         """Yield the instances of consecutive row groups, numbered from `first_row`, and add to `notes`."""
-        table = ParquetTable(HeldFile(content, self.name, self.partition))
-        part = Part(table, self.renamed)
+        table = ParquetTable(HeldFile(content, self.name, self.partition), self.declared)
+        part = Part(table, self.renamed, self.declared)
         table.notes = notes  # What the footer shows has been said by whoever opened the input.
         if self.decimal_marks is not None:
             part.notation.marks = self.decimal_marks
         stored = part.chunks(table.chunks(part.columns, groups))
-        instances = (converted(chunk, part.notation, self.schema) for chunk in stored)
-        yield from finished(instances, first_row, self.schema, self.defaults, notes)
+        instances = (converted(chunk, part, self.schema) for chunk in stored)
+        yield from finished(instances, first_row, self.schema, self.declared, notes)
 
 
 class WideParquet(NamedTuple):

@@ -9,16 +9,19 @@ from pipeline.errors import UsageError
 from pipeline.files.passwords import without_password
 from pipeline.inputs.cells.kinds import bare_type
 from pipeline.inputs.cells.notation import Unit
+from pipeline.inputs.columns.column import Declared
+from pipeline.inputs.columns.table import COLUMNS, DEADLINE, MACHINES, TIMES
 from pipeline.inputs.description import describe
 from pipeline.inputs.finding.files import File, digest
 from pipeline.inputs.finding.locations import find_files, stem_of
 from pipeline.inputs.formats.arrow import held_table
 from pipeline.inputs.formats.parquet import ParquetTable
 from pipeline.inputs.formats.tables import Columns
-from pipeline.inputs.layouts.batching import Defaults, finished, recut
+from pipeline.inputs.layouts.batching import finished, recut
 from pipeline.inputs.layouts.long import LongInstances
 from pipeline.inputs.layouts.part import Part
 from pipeline.inputs.layouts.roles import WIDE, checked_roles
+from pipeline.inputs.layouts.schema import batch_schema
 from pipeline.inputs.layouts.units import WITHOUT_UNIT
 from pipeline.inputs.layouts.wide import WideInstances
 from pipeline.inputs.parts import open_parts
@@ -27,7 +30,6 @@ from pipeline.terminal import tell
 from uckp_core.machines.instance import checked_count
 from uckp_core.problem.errors import InputError
 from uckp_core.problem.specs import has_units, parse_spec
-from workflows.records.instances import batch_schema
 from workflows.records.rows import output_schema
 
 _MOST_NOTES_TOLD = 50
@@ -41,16 +43,18 @@ class Source:
         stem: the name that the default output is called after.
         count: how many instances there are.
         jobs: how many they have in all, or None if counting them would take a reading.
-        schema: that of every batch; see `workflows.records.instances.batch_schema`.
+        schema: that of every batch.
         output_schema: that of the rows that a run on it writes.
     """
 
-    def __init__(self, name: str, stem: str, parts: list[Part], defaults: Defaults, notes: list[str]) -> None:
-        self._parts, self._defaults, self._notes = parts, defaults, notes
-        self.name, self.stem = name, stem
+    def __init__(self, name: str, stem: str, parts: list[Part], declared: Declared, notes: list[str]) -> None:
+        self._parts = parts
+        self._declared = declared
+        self._notes = notes
+        self.name = name
+        self.stem = stem
         self.files = [part.table.file for part in parts]
-        id_types = _id_type(parts, "instance_id"), _id_type(parts, "job_id", "job_ids")
-        self.schema = batch_schema(*id_types, defaults.machines > 1 or "machines" in parts[0].types)
+        self.schema = batch_schema(declared, parts)
         self.output_schema = output_schema(self.schema)
         self._instances: WideInstances | LongInstances
         self._instances = (
@@ -60,22 +64,23 @@ class Source:
         )
         self.count, self.jobs = self._instances.count, self._instances.jobs
         self._told: set[str] = set()
-        if defaults.deadline is not None and has_units(defaults.deadline) and self._needs_plain_deadline():
-            raise UsageError(f"--deadline {defaults.deadline} {WITHOUT_UNIT}")
+        deadline = declared.default_of(DEADLINE)
+        if isinstance(deadline, str) and has_units(deadline) and self._needs_plain_deadline():
+            raise UsageError(f"--deadline {deadline} {WITHOUT_UNIT}")
 
     def _needs_plain_deadline(self) -> bool:
         """Return whether it is known by now that the default deadline meets nothing but plain numbers."""
-        if any({"deadline", "deadline_values"} & part.types.keys() for part in self._parts):
+        if any(part.has_deadline for part in self._parts):
             return False
         if isinstance(self._instances, LongInstances):
             return self._instances.time_units == Unit.PLAIN
-        kinds = (bare_type(part.types["processing_times"]) for part in self._parts)
+        kinds = (bare_type(part.types[TIMES.name]) for part in self._parts)
         return all(pa.types.is_integer(kind) or pa.types.is_floating(kind) for kind in kinds)
 
     @property
     def description(self) -> str:
         """One line on what was read."""
-        return describe(self.name, self._parts, self.count, self.jobs, self._defaults)
+        return describe(self.name, self._parts, self.count, self.jobs)
 
     @property
     def notes(self) -> list[str]:
@@ -98,7 +103,7 @@ class Source:
 
     def batches(self, most_instances: int = 1000, most_jobs: int = 1 << 18) -> Iterator[pa.RecordBatch]:
         """Yield every instance in order, from the start at each call. A larger instance comes alone."""
-        whole = finished(self._instances.chunks(), 0, self.schema, self._defaults, self._notes)
+        whole = finished(self._instances.chunks(), 0, self.schema, self._declared, self._notes)
         return recut(whole, most_instances, most_jobs)
 
     def read_through(self) -> None:
@@ -120,7 +125,7 @@ class Source:
                 return None
             marks = part.notation.marks if self_contained else None
             reader = RowGroupReader(
-                file.name, file.partition, part.renamed, self._defaults, self.schema, marks
+                file.name, file.partition, part.renamed, self._declared, self.schema, marks
             )
             files.append(WideParquet(file, table.footer, table.leaves(part.columns), reader))
         return files
@@ -132,35 +137,37 @@ def open_input(
     default_deadline: str | None = None,
     sheet: str | None = None,
     machines: int = 1,
+    declared: Declared = COLUMNS,
 ) -> Source:
     """Open a file, directory, glob, URL or table, or raise a `UsageError` that says why it is unusable.
 
     `columns` names the column for some roles; `default_deadline` and `machines` serve where none is stated.
+    `declared` holds the columns that there are to read.
     """
-    renamed = checked_roles(columns or {})
-    try:
-        defaults = Defaults(default_deadline, checked_count(machines))
-    except InputError as error:
-        raise UsageError(f"--machines {error.reason}") from None
-    if default_deadline is not None:
-        try:
-            parse_spec(default_deadline)
-        except InputError as error:
-            raise UsageError(f"--deadline: {error.reason}") from None
+    renamed = checked_roles(columns or {}, declared)
+    declared = _with_defaults(declared, default_deadline, machines)
     notes: list[str] = []
     files: Sequence[File]
     if isinstance(location, str):
         files, name, stem = find_files(location, notes), without_password(location), stem_of(location)
     else:
         files, name, stem = [held_table(location)], "the table", "table"
-    parts = open_parts(files, renamed, sheet, default_deadline is not None, notes)
-    return Source(name, stem, parts, defaults, notes)
+    parts = open_parts(files, renamed, declared, sheet, notes)
+    return Source(name, stem, parts, declared, notes)
 
 
-def _id_type(parts: list[Part], *roles: str) -> pa.DataType:
-    """Return a 64-bit integer type if every file's ids are integers or absent, and otherwise text."""
-    kinds = {bare_type(part.types[role]) for part in parts for role in roles if role in part.types}
-    kinds.discard(pa.null())
-    if pa.uint64() in kinds:
-        return pa.uint64() if all(map(pa.types.is_unsigned_integer, kinds)) else pa.string()
-    return pa.int64() if all(map(pa.types.is_integer, kinds)) else pa.string()
+def _with_defaults(declared: Declared, deadline: str | None, machines: int) -> Declared:
+    """Return the columns with what the options give to the instances that state nothing else."""
+    try:
+        machines = checked_count(machines)
+    except InputError as error:
+        raise UsageError(f"--machines {error.reason}") from None
+    if machines > 1:
+        declared = declared.with_default(MACHINES, machines)
+    if deadline is not None:
+        try:
+            parse_spec(deadline)
+        except InputError as error:
+            raise UsageError(f"--deadline: {error.reason}") from None
+        declared = declared.with_default(DEADLINE, deadline)
+    return declared

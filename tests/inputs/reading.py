@@ -5,6 +5,7 @@ from pathlib import Path
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from pipeline.inputs.columns.table import COLUMNS
 from pipeline.inputs.source import open_input
 
 HEADER = "job_id,weight,processing_time\n"
@@ -19,9 +20,9 @@ INSTANCE = {
 }
 
 
-def read(location, columns=None, deadline=None, sheet=None):
+def read(location, columns=None, deadline=None, sheet=None, declared=COLUMNS):
     """Return each instance as a dict of the cells that it states."""
-    source = open_input(_as_input(location), columns, deadline, sheet)
+    source = open_input(_as_input(location), columns, deadline, sheet, declared=declared)
     rows = [row for batch in source.batches() for row in batch.to_pylist()]
     assert [row.pop("input_row") for row in rows] == list(range(source.count))
     return [{name: cell for name, cell in row.items() if cell is not None} for row in rows]

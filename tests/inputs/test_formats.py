@@ -2,6 +2,7 @@
 
 import json
 import re
+from dataclasses import replace
 
 import duckdb
 import numpy as np
@@ -12,7 +13,9 @@ import pytest
 from pyarrow import feather
 
 from pipeline.errors import UsageError
-from pipeline.inputs.formats import arrow, json_rows, tables
+from pipeline.inputs.columns.column import Declared
+from pipeline.inputs.columns.table import COLUMNS
+from pipeline.inputs.formats import arrow, json_rows
 from pipeline.inputs.formats.compression import LZ4, ZSTD
 from pipeline.inputs.formats.text import pabulib, records
 from tests.inputs.reading import HEADER, INSTANCE, JOBS, ROWS, noted, read, saved
@@ -243,10 +246,11 @@ def test_the_limit_on_an_arrow_column(tmp_path, monkeypatch, write, compression)
 @pytest.mark.parametrize(
     "write", [pl.DataFrame.write_ipc, pl.DataFrame.write_ndjson, pl.DataFrame.write_json]
 )
-def test_the_limit_on_jobs_costs_no_other_instance(tmp_path, monkeypatch, write):
-    monkeypatch.setitem(tables.LIST_LIMITS, "weights", 2)
+def test_the_limit_on_jobs_costs_no_other_instance(tmp_path, write):
+    weights, *others = COLUMNS
+    declared = Declared(replace(weights, most_values=2), *others)
     write(pl.DataFrame({"weights": [[1, 2, 3], [4]], "processing_times": [[1, 2, 3], [4]]}), tmp_path / "a")
-    large, small = read(tmp_path / "a", deadline="45")
+    large, small = read(tmp_path / "a", deadline="45", declared=declared)
     assert "more than the limit of 2" in large["faults"][0]
     assert small["weights"] == [4]
 

@@ -18,6 +18,8 @@ from pipeline.errors import UsageError
 from pipeline.inputs.cells.lists import lists
 from pipeline.inputs.cells.notation import Notation
 from pipeline.inputs.cells.numbers import numbers
+from pipeline.inputs.columns.table import COLUMNS
+from pipeline.inputs.formats.tables import Known
 from pipeline.inputs.formats.text.encodings import detect_encoding
 from pipeline.inputs.formats.text.header import find_header
 from tests.inputs.reading import read, saved
@@ -26,7 +28,7 @@ AMOUNTS = st.floats(0, 1e300) | st.integers(0, 10**15)
 AWKWARD = st.text("ab7 ,;|'\"\\[](){}é漢\t\n", max_size=8)
 IDS = AWKWARD.map(str.strip).filter(bool)
 SEPARATORS = st.sampled_from(",;\t|")
-KNOWN = {"weight": "weight", "processingtime": "processing_time", "jobid": "job_id"}
+KNOWN = Known({"weight": "weight", "processingtime": "processing_time", "jobid": "job_id"}, COLUMNS)
 
 
 def _numbers(cells):

@@ -14,7 +14,8 @@ from uckp_core.problem.errors import InputError
 from uckp_core.problem.instance import MOST_JOBS
 from uckp_core.screen.batch import NO_CURVE, ROW, Batch, curve_as_given, new_batch
 from uckp_core.solver.options import Options
-from workflows.records.instances import cells_of, spec_deadline
+from workflows.records.cells import cells_of
+from workflows.records.instances import spec_deadline
 
 _CURVE_FIELDS = ("kind", "first_knot", "knots", "first_level", "levels")
 _NO_CURVE = (NO_CURVE, 0, 0, 0, 0)

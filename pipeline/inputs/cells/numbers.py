@@ -34,13 +34,6 @@ class Numbers(NamedTuple):
     units: int | np.ndarray
     reasons: dict[int, str]
 
-    def unit_of_each(self) -> np.ndarray:
-        """Return the cells' units, with none for a null and for 0, which is the same in every unit."""
-        if self.values.null_count == len(self.values):
-            return np.zeros(len(self.values), np.uint8)
-        values = self.values.to_numpy(zero_copy_only=False)
-        return ((values > 0) | (values < 0)) * np.asarray(self.units, np.uint8)
-
 
 def numbers(cells: pa.Array, notation: Notation) -> Numbers:
     """Return the cells as numbers, durations in seconds."""

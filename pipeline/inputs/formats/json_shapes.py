@@ -3,11 +3,11 @@
 from typing import Any
 
 from pipeline.files.headers import plain
+from pipeline.inputs.columns.table import AMOUNT_ROLES, TIMES, WEIGHTS
 from pipeline.inputs.formats.json_paths import paths_in
-from pipeline.inputs.formats.tables import AMOUNT_ROLES, ROW_LABELS, Known
+from pipeline.inputs.formats.tables import ROW_LABELS, Known
 
 Row = dict[str, Any]
-_OF_ONE_JOB = ("weight", "processingtime", "jobid")
 _KEY, _VALUE = "key", "value"
 MAP_ADVICE = (
     "It maps each key to one number, and a job needs both a worth and a time; to use that number for both, "
@@ -44,7 +44,7 @@ def flattened(row: Any, known: Known) -> Row:
     if key is None:
         return row
     lists = {
-        name + "s" * (plain(name) in _OF_ONE_JOB): [job.get(name) for job in row[key]]
+        _name_of_list(name, known): [job.get(name) for job in row[key]]
         for name in dict.fromkeys(name for job in row[key] for name in job)
     }
     _check_apart(row, lists, key, known)
@@ -55,6 +55,15 @@ def _only(keys: list[str]) -> str | None:
     if len(keys) > 1:
         raise ValueError(f"there are rows under both {keys[0][:60]!r} and {keys[1][:60]!r}")
     return keys[0] if keys else None
+
+
+def _name_of_list(name: str, known: Known) -> str:
+    """Return the wide layout's name for the list of what each job has under `name`."""
+    column = known.declared.columns_of_jobs.get(plain(name))
+    if column is None:
+        return name
+    # A plural keeps the file's spelling, for the messages.
+    return f"{name}s" if column.name == f"{column.long_name}s" else column.name
 
 
 def _check_apart(beside: Row, inside: Row, key: str, known: Known) -> None:
@@ -141,9 +150,7 @@ def _labelled_rows(document: dict[str, Row], known: Known) -> list[Row]:
 def _rows_of_columns(document: Row, known: Known) -> list[Row]:
     """Return an object of arrays as rows, unless it is a single row of the wide layout."""
     arrays = {name: value for name, value in document.items() if isinstance(value, list)}
-    plural = [
-        value for name, value in arrays.items() if known.get(plain(name)) in ("weights", "processing_times")
-    ]
+    plural = [value for name, value in arrays.items() if known.get(plain(name)) in (WEIGHTS.name, TIMES.name)]
     if not arrays or any(not any(isinstance(item, list | str) for item in value) for value in plural):
         return [document] if document else []
     if len(set(map(len, arrays.values()))) > 1:

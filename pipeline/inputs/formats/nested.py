@@ -6,7 +6,7 @@ import pyarrow as pa
 
 from pipeline.files.headers import plain
 from pipeline.inputs.cells.structs import FieldPath
-from pipeline.inputs.formats.tables import LIST_LIMITS, Chunk, Columns, Known, Table
+from pipeline.inputs.formats.tables import Chunk, Columns, Known, Table
 
 # What BigQuery, Hive and older writers of parquet put between a list's name and its items.
 _LIST_WRAPPERS = {"list", "element", "item", "bag", "array", "array_element"}
@@ -39,8 +39,8 @@ def _asked_paths(table: Table, asked: Columns) -> dict[str, FieldPath]:
 def _wrapped_lists(table: Table, known: Known) -> dict[str, FieldPath]:
     found = {}
     for name in table.schema.names:
-        role = known.get(plain(name), "")
-        if (role in LIST_LIMITS or f"{role}s" in LIST_LIMITS) and table.holds_objects(name):
+        column = known.declared.by_role.get(known.get(plain(name), ""))
+        if column is not None and column.is_list and table.holds_objects(name):
             paths = [path for path in table.nested_paths() if path[0] == name]
             # The outer wrapper alone shows where a list is empty.
             if paths and all(_without_wrappers(path) == (name,) for path in paths):

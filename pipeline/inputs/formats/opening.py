@@ -3,6 +3,7 @@
 import re
 
 from pipeline.errors import UsageError
+from pipeline.inputs.columns.table import AMOUNT_ROLES
 from pipeline.inputs.finding import names
 from pipeline.inputs.finding.files import File
 from pipeline.inputs.formats.arrow import ArrowTable
@@ -11,7 +12,7 @@ from pipeline.inputs.formats.compression import unpacked
 from pipeline.inputs.formats.json_rows import JsonTable
 from pipeline.inputs.formats.other_formats import refuse_by_mark, refuse_locked_parquet, refuse_markup
 from pipeline.inputs.formats.parquet import ParquetTable
-from pipeline.inputs.formats.tables import AMOUNT_ROLES, EmptyFileError, Known, Table
+from pipeline.inputs.formats.tables import EmptyFileError, Known, Table
 from pipeline.inputs.formats.text.delimited import DelimitedTable
 from pipeline.inputs.formats.text.pabulib import PabulibTable
 from pipeline.inputs.formats.workbooks.sheets import open_sheet
@@ -33,7 +34,7 @@ def open_table(file: File, known: Known, sheet: str | None) -> Table:
     if sheet is not None:
         raise UsageError(f"--sheet: {file.name} is not a workbook; leave the option out")
     if start.startswith(b"PAR1"):
-        return ParquetTable(file)
+        return ParquetTable(file, known.declared)
     if start.startswith((FILE_MARK, STREAM_MARK)):
         return ArrowTable(file)
     if not start:

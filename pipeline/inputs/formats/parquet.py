@@ -10,11 +10,13 @@ import pyarrow.parquet as pq
 
 from pipeline.errors import UsageError, one_line
 from pipeline.files.parquet import DECODING_ERRORS, open_parquet
+from pipeline.inputs.columns.column import Declared
+from pipeline.inputs.columns.table import INSTANCE_ID, WEIGHTS
 from pipeline.inputs.finding.files import File
 from pipeline.inputs.formats.frames import Frame
 from pipeline.inputs.formats.parquet_footer import Footer, damaged_footer
 from pipeline.inputs.formats.parquet_pages import DamagedPagesError, RowGroupPages
-from pipeline.inputs.formats.tables import LIST_LIMITS, ROWS_PER_CHUNK, Chunk, Columns, Table, too_long
+from pipeline.inputs.formats.tables import ROWS_PER_CHUNK, Chunk, Columns, Table
 
 _BUFFER_BYTES = 1 << 20
 _BYTES_PER_CHUNK = 1 << 22
@@ -36,8 +38,9 @@ class ParquetTable(Table):
 
     format_name = "parquet"
 
-    def __init__(self, file: File) -> None:
+    def __init__(self, file: File, declared: Declared) -> None:
         super().__init__(file)
+        self._declared = declared
         with file.open() as stream:
             try:
                 parquet = open_parquet(stream)
@@ -60,9 +63,9 @@ class ParquetTable(Table):
         jobs = 0
         for group in self._groups_with_rows(self._all_groups):
             self._unread_roles(group, columns, self._values(group, columns))
-            weights = self.footer.column(group, self._leaves[columns["weights"]])
+            weights = self.footer.column(group, self._leaves[columns[WEIGHTS.name]])
             jobs += weights.num_values - ((weights.is_stats_set and weights.statistics.null_count) or 0)
-        return self._row_count, jobs if self.holds_lists(columns["weights"]) else None
+        return self._row_count, jobs if self.holds_lists(columns[WEIGHTS.name]) else None
 
     def chunks(self, columns: Columns, groups: range | None = None) -> Iterator[Chunk]:
         """Yield all rows, or those of consecutive row groups, a bounded number at a time."""
@@ -91,7 +94,7 @@ class ParquetTable(Table):
         for group in self._groups_with_rows(groups):
             values = self._values(group, columns)
             unread = self._unread_roles(group, columns, values)
-            faults = [f"{role}: {too_long(role)}" for role in unread]
+            faults = [f"{role}: {self._declared.too_long(role)}" for role in unread]
             names = [name for role, name in columns.items() if role not in unread and name in values]
             pages = RowGroupPages(parquet, group, {name: values[name] for name in names})
             done = 0
@@ -121,7 +124,7 @@ class ParquetTable(Table):
         damaged = pages.damaged_columns()
         roles = [role for role, name in columns.items() if name in damaged] or ["row"]
         faults = [f"{roles[0]}: {damage}; {_REMEDY}"]
-        id_column = columns.get("instance_id", "")
+        id_column = columns.get(INSTANCE_ID.name, "")
         has_ids = id_column in self._leaves and id_column not in damaged
         for batch in pages.only(id_column).batches() if has_ids else _without_columns(rows):
             if done < len(batch):
@@ -139,12 +142,13 @@ class ParquetTable(Table):
     def _unread_roles(self, group: int, columns: Columns, values: dict[str, int]) -> list[str]:
         """Return the roles in which the footer shows a group's only row to be past the limits."""
         rows = self.footer.rows(group)
-        counts = {role: values[name] for role, name in columns.items() if role in LIST_LIMITS}
-        past = [role for role, count in counts.items() if count > rows * LIST_LIMITS[role]]
+        limits = self._declared.list_limits
+        counts = {role: values[name] for role, name in columns.items() if role in limits}
+        past = [role for role, count in counts.items() if count > rows * limits[role]]
         for role in past:
             if rows > 1 and counts[role] > _MOST_VALUES_DECODED:
                 place = f"in one of {_rows_named(self.footer.rows_before(group), rows)} of {self.file.name}"
-                raise UsageError(f"{place}, {role} {too_long(role)}")
+                raise UsageError(f"{place}, {role} {self._declared.too_long(role)}")
         return past if rows == 1 else []
 
 

@@ -105,7 +105,11 @@ def _stored_values(lists: pa.Array) -> int:
     lengths = lists.value_lengths()
     if lengths.null_count:
         lengths = lengths.fill_null(0)
-    return int(np.maximum(lengths.to_numpy(), 1).sum())
+    places = int(np.maximum(lengths.to_numpy(), 1).sum())
+    if is_list(lists.type.value_type):
+        inner = lists.flatten()
+        places += _stored_values(inner) - len(inner)
+    return places
 
 
 def _check_buffers(cells: pa.Array) -> None:

@@ -15,34 +15,31 @@ from pipeline.files.headers import plain
 from pipeline.inputs.cells.kinds import bare_type, flags, holds_lists
 from pipeline.inputs.cells.lists import lists
 from pipeline.inputs.cells.structs import FieldPath, cells_at, paths_in
+from pipeline.inputs.columns.column import Declared
+from pipeline.inputs.columns.table import WEIGHTS
 from pipeline.inputs.finding.files import File
 from uckp_core.arrays import Ints
-from uckp_core.problem.deadlines import MOST_SCENARIOS
-from uckp_core.problem.instance import MOST_JOBS
 
 # The column that plays each role.
 Columns = Mapping[str, str]
-
-# The role that each known name stands for, the names being `plain`.
-Known = Mapping[str, str]
 
 _MOST_NOTES = 20
 ROWS_PER_CHUNK = 1 << 15
 # What the column is called that labels the rows and has no name in the file.
 ROW_LABELS = "index"
-AMOUNT_ROLES = ("weight", "processing_time", "weights", "processing_times")
-ID_ROLES = ("instance_id", "job_id", "job_ids")
-
-# The roles whose cells are lists, and how long each may be.
-LIST_LIMITS = {
-    **dict.fromkeys(("weights", "processing_times", "job_ids"), MOST_JOBS),
-    **dict.fromkeys(("deadline_values", "deadline_probs"), MOST_SCENARIOS),
-}
 
 
-def too_long(role: str) -> str:
-    """Return the reason for refusing a list past its limit."""
-    return f"holds more than the limit of {LIST_LIMITS[role]:,} values in one instance; give fewer"
+class Known(dict[str, str]):
+    """The role that each known name stands for, the names being `plain`, and what the roles are."""
+
+    def __init__(self, roles: Mapping[str, str], declared: Declared) -> None:
+        super().__init__(roles)
+        self.declared = declared
+
+    @property
+    def number_roles(self) -> set[str]:
+        """The known roles whose cells are numbers."""
+        return set(self.values()) - self.declared.text_roles
 
 
 @dataclass
@@ -128,9 +125,9 @@ class Table(ABC):
     def count(self, columns: Columns) -> tuple[int, int | None]:
         """Return how many rows `chunks` yields, and how many items their lists of weights hold."""
         rows = jobs = 0
-        for chunk in self.chunks({"weights": columns["weights"]}):
+        for chunk in self.chunks({WEIGHTS.name: columns[WEIGHTS.name]}):
             rows += len(chunk)
-            jobs += pc.sum(pc.list_value_length(lists(chunk.column("weights"))), min_count=0).as_py()
+            jobs += pc.sum(pc.list_value_length(lists(chunk.column(WEIGHTS.name))), min_count=0).as_py()
         return rows, jobs
 
     def holds_lists(self, name: str) -> bool | None:

@@ -1,47 +1,49 @@
 """Finishing converted rows as record batches, and cutting those to the size of a task."""
 
 from collections.abc import Iterable, Iterator
-from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from pipeline.inputs.columns.column import Declared
+from pipeline.inputs.columns.table import (
+    DEADLINE,
+    DEADLINE_PROBS,
+    DEADLINE_VALUES,
+    INSTANCE_ID,
+    TIMES,
+    WEIGHTS,
+)
 from pipeline.inputs.formats.tables import Chunk
 from pipeline.inputs.layouts.units import check_units
 from uckp_core.arrays import Ints
 
 
-class Defaults(NamedTuple):
-    """What the options give to instances that state nothing else."""
-
-    deadline: str | None = None
-    machines: int = 1
-
-
 def finished(
-    chunks: Iterable[Chunk], first_row: int, schema: pa.Schema, defaults: Defaults, notes: list[str]
+    chunks: Iterable[Chunk], first_row: int, schema: pa.Schema, declared: Declared, notes: list[str]
 ) -> Iterator[pa.RecordBatch]:
     """Yield converted instances as batches: numbered, named, and each with one deadline or a fault."""
     for chunk in chunks:
-        columns = _columns(chunk, first_row, schema, defaults)
-        notes += [note for note in check_units(chunk, columns["deadline_spec"]) if note not in notes]
+        columns = _columns(chunk, first_row, schema, declared)
+        notes += [note for note in check_units(chunk, columns[DEADLINE.spec_name]) if note not in notes]
         yield pa.record_batch(columns | {"faults": chunk.fault_column()}, schema)
         first_row += len(chunk)
 
 
-def _columns(chunk: Chunk, first_row: int, schema: pa.Schema, defaults: Defaults) -> dict[str, pa.Array]:
+def _columns(chunk: Chunk, first_row: int, schema: pa.Schema, declared: Declared) -> dict[str, pa.Array]:
     columns = {field.name: chunk.column(field.name).cast(field.type) for field in schema}
     columns["input_row"] = pa.array(np.arange(first_row, first_row + len(chunk)))
-    ids = columns["instance_id"]
-    columns["instance_id"] = pc.coalesce(ids, columns["input_row"].cast(ids.type))
+    ids = columns[INSTANCE_ID.name]
+    columns[INSTANCE_ID.name] = pc.coalesce(ids, columns["input_row"].cast(ids.type))
     unstated = _check_deadlines(chunk)
-    if defaults.deadline is None:
-        chunk.blame(unstated, "deadline", "is missing; state one, or give a default with --deadline")
+    if (spec := declared.default_of(DEADLINE)) is None:
+        chunk.blame(unstated, DEADLINE.name, "is missing; state one, or give a default with --deadline")
     else:
-        columns["deadline_spec"] = pc.if_else(unstated, defaults.deadline, columns["deadline_spec"])
-    if defaults.machines > 1:
-        columns["machines"] = columns["machines"].fill_null(defaults.machines)
+        columns[DEADLINE.spec_name] = pc.if_else(unstated, spec, columns[DEADLINE.spec_name])
+    for column in declared:
+        if column.default is not None and column != DEADLINE:
+            columns[column.name] = columns[column.name].fill_null(column.default)
     return columns
 
 
@@ -49,7 +51,7 @@ def _check_deadlines(chunk: Chunk) -> np.ndarray:
     """Blame rows whose deadline columns contradict each other, and flag the sound ones that state none."""
     number, spec, values, probabilities = (
         chunk.column(role).is_valid().to_numpy(zero_copy_only=False)
-        for role in ("deadline", "deadline_spec", "deadline_values", "deadline_probs")
+        for role in (DEADLINE.name, DEADLINE.spec_name, DEADLINE_VALUES.name, DEADLINE_PROBS.name)
     )
     chunk.blame(
         (number | spec) & values, "deadline", "is given together with deadline_values; keep one of them"
@@ -88,8 +90,6 @@ def recut(
 
 def _sizes(batch: pa.RecordBatch) -> Ints:
     """Return each row's jobs, or its deadline values if those are more, as they take as much memory."""
-    lengths = [
-        pc.list_value_length(batch[name]) for name in ("weights", "processing_times", "deadline_values")
-    ]
-    lengths.append(pc.divide(pc.binary_length(batch["deadline_spec"]), 256))
+    lengths = [pc.list_value_length(batch[column.name]) for column in (WEIGHTS, TIMES, DEADLINE_VALUES)]
+    lengths.append(pc.divide(pc.binary_length(batch[DEADLINE.spec_name]), 256))
     return pc.max_element_wise(0, *lengths).to_numpy().astype(np.int64)

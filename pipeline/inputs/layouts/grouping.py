@@ -6,6 +6,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from pipeline.inputs.columns.table import JOB_IDS
 from pipeline.inputs.finding.names import is_part_of_a_dataset, some_of
 from pipeline.inputs.layouts.part import FILE_NAME, Part
 
@@ -54,7 +55,9 @@ def doubts_about_files(parts: list[Part], instance: object = None) -> Iterator[s
 
 def doubts_about_jobs(jobs: pa.RecordBatch, ids: pa.Array, parts: list[Part]) -> Iterator[str]:
     """Yield a note if a job id comes twice in one instance. `jobs` are sorted by instance."""
-    keys, codes = jobs["key"].to_numpy(), jobs["job_id"].dictionary_encode().indices.fill_null(-1).to_numpy()
+    keys = jobs["key"].to_numpy()
+    job_ids = jobs[JOB_IDS.name]
+    codes = job_ids.dictionary_encode().indices.fill_null(-1).to_numpy()
     order = np.lexsort((codes, keys))
     earlier, later = order[:-1], order[1:]
     is_repeat = (keys[earlier] == keys[later]) & (codes[earlier] == codes[later]) & (codes[later] >= 0)
@@ -67,6 +70,6 @@ def doubts_about_jobs(jobs: pa.RecordBatch, ids: pa.Array, parts: list[Part]) ->
         )
         remedy = "if they belong to two instances, tell those apart with --column instance_id=NAME"
         yield (
-            f"the job {jobs['job_id'][first].as_py()!r} is in {places}, "
+            f"the job {job_ids[first].as_py()!r} is in {places}, "
             f"and was read as two jobs of one instance; {remedy}"
         )

@@ -8,7 +8,9 @@ import pyarrow.compute as pc
 
 from pipeline.inputs.cells.kinds import flags
 from pipeline.inputs.cells.lists import as_lists
-from pipeline.inputs.formats.tables import Chunk, too_long
+from pipeline.inputs.columns.column import Column, Scope
+from pipeline.inputs.columns.table import INSTANCE_ID, JOB_IDS, TIME_UNITS, WEIGHTS
+from pipeline.inputs.formats.tables import Chunk
 from pipeline.inputs.layouts.grouping import doubts_about_files, doubts_about_ids, doubts_about_jobs
 from pipeline.inputs.layouts.jobs import job_rows
 from pipeline.inputs.layouts.part import Part
@@ -31,8 +33,10 @@ class LongInstances:
 
     def __init__(self, parts: list[Part], schema: pa.Schema, notes: list[str]) -> None:
         self._parts = parts
-        self._named = any("instance_id" in part.types for part in parts)
-        self._ids = pa.array([], schema.field("instance_id").type)
+        self._declared = parts[0].declared
+        self._stated = [column for column in self._declared if any(part.has(column) for part in parts)]
+        self._named = INSTANCE_ID in self._stated
+        self._ids = pa.array([], schema.field(INSTANCE_ID.name).type)
         self._sizes = np.zeros(0, np.int64)
         self._spill = Spill()
         self._first_parts = np.zeros(0, np.int32)
@@ -47,10 +51,12 @@ class LongInstances:
         notes += self._doubts()
 
     def _runs(self, schema: pa.Schema) -> Iterator[pa.RecordBatch]:
+        # Rows are told apart by their ids, which are null if no file has them.
+        columns = [each for each in self._declared if each in (*self._stated, INSTANCE_ID, JOB_IDS)]
         held: list[pa.RecordBatch] = []
         size = 0
         for number, part in enumerate(self._parts):
-            for rows in job_rows(part, number, schema, self._named):
+            for rows in job_rows(part, number, columns, schema, self._named):
                 held.append(rows)
                 size += rows.nbytes
                 # Each run looks up all the ids so far, so runs grow with those to keep the time linear.
@@ -61,17 +67,17 @@ class LongInstances:
             yield pa.concat_batches(held)
 
     def _store(self, run: pa.RecordBatch) -> None:
-        encoded = run["instance_id"].dictionary_encode(null_encoding="encode")
+        encoded = run[INSTANCE_ID.name].dictionary_encode(null_encoding="encode")
         known = pc.index_in(encoded.dictionary, self._ids, skip_nulls=False).fill_null(-1).to_numpy().copy()
         new = known < 0
         known[new] = len(self._ids) + np.arange(new.sum())
         self._ids = pa.concat_arrays([self._ids, encoded.dictionary.filter(new)])
         keys = known[encoded.indices.to_numpy()]
         self._sizes = np.pad(self._sizes, (0, new.sum())) + np.bincount(keys, minlength=len(self._ids))
-        self.time_units |= int(np.bitwise_or.reduce(run["time_units"].to_numpy()))
+        self.time_units |= int(np.bitwise_or.reduce(run[TIME_UNITS].to_numpy()))
         if len(self._parts) > 1 and not self._spanning:
             self._find_spanning(keys, run["part"].to_numpy())
-        run = run.drop_columns("instance_id").append_column("key", pa.array(keys))
+        run = run.drop_columns(INSTANCE_ID.name).append_column("key", pa.array(keys))
         if self._sizes.max() > MOST_JOBS:
             run = run.filter(self._sizes[keys] <= MOST_JOBS)
         self._spill.add(run)
@@ -98,7 +104,7 @@ class LongInstances:
         else:
             return
         yield from of_files
-        has_job_ids = any("job_id" in part.types for part in self._parts)
+        has_job_ids = JOB_IDS in self._stated
         if has_job_ids and not of_files and self.count and self._sizes[first] <= _JOBS_PER_CHUNK:
             after = int(self._sizes[first:].cumsum().searchsorted(_JOBS_SAMPLED))
             if (jobs := self._spill.between(first, first + max(after, 1))) is not None:
@@ -110,9 +116,9 @@ class LongInstances:
         start = 0
         while start < self.count:
             stop = max(start + 1, int(ends.searchsorted(ends[start] + _JOBS_PER_CHUNK, "right")) - 1)
-            chunk = Chunk({"instance_id": self._ids[start:stop]}, np.arange(start, stop))
+            chunk = Chunk({INSTANCE_ID.name: self._ids[start:stop]}, np.arange(start, stop))
             if self._sizes[start] > MOST_JOBS:
-                chunk.faults[0].append(f"weight: {too_long('weights')}")
+                chunk.faults[0].append(f"{WEIGHTS.long_name}: {self._declared.too_long(WEIGHTS.name)}")
             elif (jobs := self._spill.between(start, stop)) is not None:
                 self._fill(chunk, jobs)
             yield chunk
@@ -121,15 +127,15 @@ class LongInstances:
     def _fill(self, chunk: Chunk, jobs: pa.RecordBatch) -> None:
         lengths = pa.array(self._sizes[chunk.row_numbers])
         owners = jobs["key"].to_numpy() - chunk.row_numbers[0]
-        chunk.cells["weights"] = as_lists(lengths, jobs["weight"])
-        chunk.cells["processing_times"] = as_lists(lengths, jobs["processing_time"])
-        if any("job_id" in part.types for part in self._parts):
-            chunk.cells["job_ids"] = as_lists(lengths, jobs["job_id"])
-        chunk.cells["time_units"] = pa.array(joined_units(jobs["time_units"].to_numpy(), lengths.to_numpy()))
         self._list_faults(chunk, jobs, owners)
-        self._agree_on("deadline", chunk, jobs, owners)
-        if "machines" in jobs.schema.names:
-            self._agree_on("machines", chunk, jobs, owners)
+        for column in self._stated:
+            if column.scope is Scope.JOB:
+                chunk.cells[column.name] = as_lists(lengths, jobs[column.name])
+                if column.units is not None:
+                    units = joined_units(jobs[column.units].to_numpy(), lengths.to_numpy())
+                    chunk.cells[column.units] = pa.array(units)
+            elif column != INSTANCE_ID:
+                self._agree_on(column, chunk, jobs, owners)
 
     def _list_faults(self, chunk: Chunk, jobs: pa.RecordBatch, owners: Ints) -> None:
         faulty = _valid_positions(jobs["faults"].is_valid())
@@ -143,35 +149,35 @@ class LongInstances:
         for owner in np.flatnonzero(unlisted).tolist():
             chunk.faults[owner].append(f"rows: another {unlisted[owner]:,} have faults too; mend these first")
 
-    def _agree_on(self, role: str, chunk: Chunk, jobs: pa.RecordBatch, owners: Ints) -> None:
+    def _agree_on(self, column: Column, chunk: Chunk, jobs: pa.RecordBatch, owners: Ints) -> None:
         """Give each instance the first value that it states, and blame it if a later one differs."""
-        columns = [name for name in (role, f"{role}_spec", f"{role}_units") if name in jobs.schema.names]
-        numbers = jobs[role]
-        specs = jobs["deadline_spec"] if role == "deadline" else pa.nulls(len(jobs), pa.string())
-        stating = _valid_positions(pc.or_(numbers.is_valid(), specs.is_valid()))
+        values = jobs[column.name]
+        specs = jobs[column.spec_name] if column.parser.has_specs else pa.nulls(len(jobs), pa.string())
+        stating = _valid_positions(pc.or_(values.is_valid(), specs.is_valid()))
         firsts = stating[np.diff(owners[stating], prepend=-1) > 0]
         first_job = np.full(len(chunk), -1)
         first_job[owners[firsts]] = firsts
         chosen = pa.array(first_job, mask=first_job < 0)
-        for name in columns:
-            chunk.cells[name] = jobs[name].take(chosen)
+        for name in jobs.schema.names:
+            if name in (column.name, column.spec_name, column.units):
+                chunk.cells[name] = jobs[name].take(chosen)
 
         repeats = (
             pc.equal(each, each.take(chosen.take(owners)))
-            for each in (numbers, specs)
+            for each in (values, specs)
             if each.null_count < len(each)
         )
         if sum(each.true_count for each in repeats) == len(stating):
             return
-        forms = _forms(numbers, specs)
+        forms = _forms(values, specs)
         differing = stating[forms[stating] != forms[first_job[owners[stating]]]]
         for job in differing[np.unique(owners[differing], return_index=True)[1]].tolist():
             both = " but ".join(
-                f"{_shown(numbers[at].as_py(), specs[at].as_py())} in {self._place(jobs, at)}"
+                f"{_shown(values[at].as_py(), specs[at].as_py())} in {self._place(jobs, at)}"
                 for at in (first_job[owners[job]], job)
             )
             chunk.faults[int(owners[job])].append(
-                f"{role}: is {both}; give it on one row, or the same on all"
+                f"{column.long_name}: is {both}; give it on one row, or the same on all"
             )
 
     def _place(self, jobs: pa.RecordBatch, job: int) -> str:
@@ -179,17 +185,17 @@ class LongInstances:
         return f"row {jobs['row'][job].as_py():,}" + (f" of {file.name}" if len(self._parts) > 1 else "")
 
 
-def _shown(number: float, spec: str | None) -> str:
-    return f"{number:.15g}" if spec is None else repr(spec[:60])
+def _shown(value: object, spec: str | None) -> str:
+    return f"{value:.15g}" if isinstance(value, float) else repr(str(spec or value)[:60])
 
 
 def _valid_positions(truths: pa.Array) -> Ints:
     return np.flatnonzero(flags(truths))
 
 
-def _forms(numbers: pa.Array, specs: pa.Array) -> Ints:
-    """Return a code for each deadline, the same for specs that differ only in case or spacing."""
+def _forms(values: pa.Array, specs: pa.Array) -> Ints:
+    """Return a code for each value, the same for specs that differ only in case or spacing."""
     spellings = specs.dictionary_encode()
     plain = pc.replace_substring_regex(pc.utf8_lower(spellings.dictionary), r"[\s\p{Z}]", "")
     spec_codes = plain.dictionary_encode().indices.take(spellings.indices)
-    return pc.coalesce(pc.subtract(-1, spec_codes), numbers.dictionary_encode().indices, 0).to_numpy()
+    return pc.coalesce(pc.subtract(-1, spec_codes), values.dictionary_encode().indices, 0).to_numpy()

@@ -1,6 +1,6 @@
 """One file of an input, with its roles assigned and its column types checked."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import pyarrow as pa
 
@@ -9,8 +9,10 @@ from pipeline.files.headers import plain
 from pipeline.inputs.cells import kinds
 from pipeline.inputs.cells.lists import lists
 from pipeline.inputs.cells.notation import Notation
-from pipeline.inputs.formats.tables import ID_ROLES, LIST_LIMITS, Chunk, Columns, Table
-from pipeline.inputs.layouts.roles import FOUND_BY_NAME, assign_roles
+from pipeline.inputs.columns.column import Column, Declared
+from pipeline.inputs.columns.table import DEADLINE, DEADLINE_VALUES
+from pipeline.inputs.formats.tables import Chunk, Columns, Table
+from pipeline.inputs.layouts.roles import WIDE, assign_roles
 
 # `--column` can ask for the file's name as if it were a column.
 FILE_NAME = "filename"
@@ -20,31 +22,37 @@ class Part:
     """A file's rows by role, whatever its format.
 
     Attributes:
+        roles: the declaration of each role of the file's layout.
         columns: the stored column for each role that has one.
         names: those, and the names of the values that stand for a column, such as a folder's.
         types: the type of each role's cells.
     """
 
-    def __init__(self, table: Table, renamed: Columns) -> None:
-        self.table, self.renamed = table, dict(renamed)
-        stored = set(map(plain, table.schema.names))
+    def __init__(self, table: Table, renamed: Columns, declared: Declared) -> None:
+        self.table = table
+        self.renamed = dict(renamed)
+        self.declared = declared
         values = table.constants | table.file.partition
-        offered = {plain(name): name for name in values if plain(name) not in stored}
-        asked = {
-            role: plain(renamed.get(role, role))
-            for role in (*FOUND_BY_NAME, *renamed)
-            if role not in LIST_LIMITS
-        }
-        constant = {role: offered[name] for role, name in asked.items() if name in offered}
-        renamed = {role: name for role, name in renamed.items() if role not in constant}
-        self.layout, self.columns = assign_roles(table, renamed)
-        self._constants = {role: values[name] for role, name in constant.items() if role in self.layout.roles}
+        constant = self._names_of_constants(values)
+        of_stored = {role: name for role, name in renamed.items() if role not in constant}
+        self.layout, self.columns = assign_roles(table, of_stored, declared)
+        self.roles = self.layout.roles(declared)
+        self._constants = {role: values[name] for role, name in constant.items() if role in self.roles}
         self.names = self.columns | {role: constant[role] for role in self._constants}
         self.types = {role: table.schema.field(name).type for role, name in self.columns.items()}
         self.types |= dict.fromkeys(self._constants, pa.string())
         self.notation = Notation(self._number_cells, table.separator, table.note)
         for role, name in self.columns.items():
             self._check_type(role, name)
+
+    def has(self, column: Column) -> bool:
+        """Return whether the file states a column, in its rows or once for all of them."""
+        return self.layout.role_of(column) in self.types
+
+    @property
+    def has_deadline(self) -> bool:
+        """Whether the file has a column for either form of deadline."""
+        return self.has(DEADLINE) or self.has(DEADLINE_VALUES)
 
     def chunks(self, stored: Iterator[Chunk] | None = None) -> Iterator[Chunk]:
         """Yield all rows, or those of some chunks of the table, a bounded number at a time."""
@@ -53,24 +61,41 @@ class Part:
                 chunk.cells[role] = pa.repeat(pa.scalar(value, pa.string()), len(chunk))
             yield chunk
 
+    def _names_of_constants(self, names: Iterable[str]) -> dict[str, str]:
+        """Return which of the values that hold for the whole file each role takes."""
+        stored = set(map(plain, self.table.schema.names))
+        offered = {plain(name): name for name in names if plain(name) not in stored}
+        asked = {
+            role: plain(self.renamed.get(role, role))
+            for role in (*self.declared.found_by_name, *self.renamed)
+            if role not in self.declared.list_limits
+        }
+        return {role: offered[name] for role, name in asked.items() if name in offered}
+
+    def _holds_lists(self, role: str) -> bool:
+        return self.layout is WIDE and self.roles[role].is_list
+
     def _check_type(self, role: str, name: str) -> None:
+        parser = self.roles[role].parser
         kind = getattr(self.types[role], "storage_type", self.types[role])
-        item, bare = kind.value_type if kinds.is_list(kind) else kind, kinds.bare_type(kind)
-        if role in LIST_LIMITS:
-            shaped = kinds.is_list(kind) or pa.types.is_null(kind) or kinds.is_text(bare)
+        bare = kinds.bare_type(kind)
+        if not self._holds_lists(role):
+            is_readable = parser.accepts(kind)
+        elif kinds.is_list(kind):
+            is_readable = parser.accepts(kind.value_type)
         else:
-            shaped = not kinds.is_list(kind)
-        if shaped and (role in ID_ROLES or kinds.can_be_numbers(bare)) and not pa.types.is_nested(item):
+            is_readable = pa.types.is_null(kind) or kinds.is_text(bare)
+        if is_readable:
             return
-        wanted = "text or integers" if role in ID_ROLES else "numbers or durations"
+        wanted = f"lists of {parser.wanted}" if self._holds_lists(role) else parser.wanted
         if pa.types.is_timestamp(bare) or pa.types.is_date(bare) or pa.types.is_time(bare):
             wanted += ", counted from the start of the work"
-            wanted += " (for pandas' timedeltas, write with engine='pyarrow')" * pa.types.is_time(bare)
-        elif role == "deadline":
-            wanted += ", or lists as deadline_values"
+            if pa.types.is_time(bare):
+                wanted += " (for pandas' timedeltas, write with engine='pyarrow')"
+        elif role == DEADLINE.name:
+            wanted += f", or lists as {DEADLINE_VALUES.name}"
         raise UsageError(
-            f"the column {name!r} of {self.table.file.name} has the type {kind}; "
-            f"give {role} as {'lists of ' * (role in LIST_LIMITS)}{wanted}"
+            f"the column {name!r} of {self.table.file.name} has the type {kind}; give {role} as {wanted}"
         )
 
     def _number_cells(self) -> Iterator[list[pa.Array]]:
@@ -78,12 +103,12 @@ class Part:
         typed = {
             role: name
             for role, name in self.columns.items()
-            if role not in ID_ROLES and kinds.is_text(kinds.bare_type(self.types[role]))
+            if not self.roles[role].parser.is_text and kinds.is_text(kinds.bare_type(self.types[role]))
         }
         if typed and self.table.shows_decimal_marks:
             for chunk in self.table.chunks(typed):
                 items = (
-                    lists(cells).flatten() if role in LIST_LIMITS else cells
+                    lists(cells).flatten() if self._holds_lists(role) else cells
                     for role, cells in chunk.cells.items()
                 )
                 yield [kinds.stated_text(kinds.unwrapped(column)) for column in items]

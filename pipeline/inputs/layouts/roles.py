@@ -3,83 +3,102 @@
 import difflib
 import shlex
 from collections.abc import Iterable
+from enum import Enum
 from itertools import islice
-from typing import NamedTuple
 
 from pipeline.errors import UsageError
 from pipeline.files.headers import plain
+from pipeline.inputs.columns.column import Column, Declared, Scope
+from pipeline.inputs.columns.table import COLUMNS, WEIGHTS
 from pipeline.inputs.formats.nested import dotted
 from pipeline.inputs.formats.tables import Columns, Table
 
 
-class Layout(NamedTuple):
-    """A way to lay instances out in rows. The first two roles are required."""
+class Layout(Enum):
+    """A way to lay instances out in rows."""
 
-    name: str
-    roles: tuple[str, ...]
+    WIDE = Scope.INSTANCE
+    LONG = Scope.JOB
+
+    def __str__(self) -> str:
+        return self.name.lower()
+
+    @property
+    def row_scope(self) -> Scope:
+        """What one row stands for."""
+        return self.value
+
+    @property
+    def other(self) -> "Layout":
+        """The layout that this is not."""
+        return LONG if self is WIDE else WIDE
+
+    def role_of(self, column: Column) -> str:
+        """Return a column's name in this layout, which is empty if the layout has no such column."""
+        return column.name if self is WIDE else column.long_name or ""
+
+    def roles(self, declared: Iterable[Column]) -> dict[str, Column]:
+        """Return those of some columns that this layout has, by their names in it."""
+        return {role: column for column in declared if (role := self.role_of(column))}
 
 
-WIDE = Layout(
-    "wide",
-    (
-        *("weights", "processing_times", "instance_id", "job_ids"),
-        *("deadline", "deadline_values", "deadline_probs", "epsilon", "time_limit", "machines"),
-    ),
-)
-LONG = Layout("long", ("weight", "processing_time", "instance_id", "job_id", "deadline", "machines"))
-ROLES = tuple(dict.fromkeys(WIDE.roles + LONG.roles))
-FOUND_BY_NAME = tuple(role for role in ROLES if role != "machines")
-"""Release 1 ignored a column named `machines`, so only `--column` makes it count."""
-_MEANINGS = ("what a job is worth", "how long a job takes")
+WIDE = Layout.WIDE
+LONG = Layout.LONG
+_REQUIRED = [column for column in COLUMNS if column.is_required]
 _MOST_NAMES_LISTED = 30
 
 
-def checked_roles(renamed: Columns) -> dict[str, str]:
+def checked_roles(renamed: Columns, declared: Declared) -> dict[str, str]:
     """Return `--column` choices under the roles' own spellings, or raise an error for an unknown role."""
-    known = {plain(role): role for role in ROLES}
+    roles = list(declared.by_role)
+    known = {plain(role): role for role in roles}
     for role in renamed:
         if plain(role) not in known:
-            nearest = difflib.get_close_matches(role.lower(), ROLES, n=1)
-            remedy = f"did you mean {nearest[0]}?" if nearest else f"the roles are {', '.join(ROLES)}."
+            nearest = difflib.get_close_matches(role.lower(), roles, n=1)
+            remedy = f"did you mean {nearest[0]}?" if nearest else f"the roles are {', '.join(roles)}."
             raise UsageError(f"--column: {role!r} is not a role; {remedy} Write ROLE=NAME, the role first")
     return {known[plain(role)]: str(name) for role, name in renamed.items()}
 
 
-def assign_roles(table: Table, renamed: Columns) -> tuple[Layout, dict[str, str]]:
+def assign_roles(table: Table, renamed: Columns, declared: Declared) -> tuple[Layout, dict[str, str]]:
     """Return a table's layout and the column for each role that it has."""
     for role, name in renamed.items():
-        if _find(table, name) is None:
+        if _find(table, name, declared) is None:
             advice = f". {table.advice}" if table.advice else ""
             raise UsageError(
                 f"--column {role}={name}: {table.file.name} has no such column; {_listing(table)}{advice}"
             )
     # Text such as `1 200` could be a list or a number. Then the singular in `--column weight=` decides.
-    layouts = (LONG, WIDE) if renamed.keys() & set(LONG.roles[:2]) else (WIDE, LONG)
-    found = {layout: _columns(table, layout, renamed) for layout in layouts}
+    layouts = (LONG, WIDE) if renamed.keys() & LONG.roles(_REQUIRED).keys() else (WIDE, LONG)
+    found = {layout: _columns(table, layout, renamed, declared) for layout in layouts}
     for layout, columns in found.items():
-        if not _missing(layout, columns):
-            _check_not_nested(table, layout, columns)
-        if not _missing(layout, columns) and table.holds_lists(columns[layout.roles[0]]) != (layout is LONG):
-            _check_all_used(layout, renamed)
+        if _missing(layout, columns):
+            continue
+        _check_not_nested(table, layout, columns)
+        holds_lists = table.holds_lists(columns[layout.role_of(WEIGHTS)])
+        if holds_lists in (None, layout is WIDE):
+            _check_all_used(layout, renamed, declared)
             return layout, columns
     raise _no_layout(table, found)
 
 
-def _columns(table: Table, layout: Layout, renamed: Columns) -> dict[str, str]:
-    # Whoever names a column has said what it means, so the role's singular and plural both serve.
-    chosen = {role.removesuffix("s"): _find(table, name) for role, name in renamed.items()}
+def _columns(table: Table, layout: Layout, renamed: Columns, declared: Declared) -> dict[str, str]:
+    # Whoever names a column has said what it means, so its role in either layout serves.
+    chosen = {declared.by_role[role].name: _find(table, name, declared) for role, name in renamed.items()}
     columns = {}
-    for role in layout.roles:
-        if (choice := chosen.get(role.removesuffix("s"))) is not None:
+    for role, column in layout.roles(declared).items():
+        if (choice := chosen.get(column.name)) is not None:
             columns[role] = choice
-        elif role in FOUND_BY_NAME and (name := _find(table, role)) and name not in chosen.values():
-            columns[role] = name
+        elif not column.only_if_asked:
+            name = _find(table, role, declared)
+            if name and name not in chosen.values():
+                columns[role] = name
     return columns
 
 
-def _find(table: Table, wanted: str) -> str | None:
+def _find(table: Table, wanted: str, declared: Declared) -> str | None:
     matches = table.names_by_plain.get(plain(wanted), [])
-    if len(matches) > 1 and (wanted in ROLES or matches.count(wanted) != 1):
+    if len(matches) > 1 and (wanted in declared.by_role or matches.count(wanted) != 1):
         raise UsageError(
             f"{table.file.name} has the columns {_quoted(matches)}; rename or remove all but one"
         )
@@ -87,11 +106,11 @@ def _find(table: Table, wanted: str) -> str | None:
 
 
 def _missing(layout: Layout, columns: Columns) -> list[str]:
-    return [role for role in layout.roles[:2] if role not in columns]
+    return [role for role in layout.roles(_REQUIRED) if role not in columns]
 
 
 def _check_not_nested(table: Table, layout: Layout, columns: Columns) -> None:
-    for role in layout.roles[:2]:
+    for role in layout.roles(_REQUIRED):
         if table.holds_objects(name := columns[role]):
             inner = _first_of(dotted(path) for path in table.nested_paths() if path[0] == name)
             wanted = "lists of numbers" if layout is WIDE else "numbers"
@@ -101,9 +120,9 @@ def _check_not_nested(table: Table, layout: Layout, columns: Columns) -> None:
             )
 
 
-def _check_all_used(layout: Layout, renamed: Columns) -> None:
+def _check_all_used(layout: Layout, renamed: Columns, declared: Declared) -> None:
     for role in renamed:
-        if not {role, role + "s", role.removesuffix("s")} & set(layout.roles):
+        if not layout.role_of(declared.by_role[role]):
             raise UsageError(
                 f"--column {role}: a file with one row for each job has no such role; leave it out"
             )
@@ -111,21 +130,23 @@ def _check_all_used(layout: Layout, renamed: Columns) -> None:
 
 def _no_layout(table: Table, found: dict[Layout, dict[str, str]]) -> UsageError:
     has_lists = any(map(table.holds_lists, table.schema.names))
-    layout, other = (WIDE, LONG) if has_lists else (LONG, WIDE)
+    layout = WIDE if has_lists else LONG
     missing = _missing(layout, found[layout])
     if not missing:
-        name = found[layout][layout.roles[0]]
+        name = found[layout][layout.role_of(WEIGHTS)]
         return UsageError(
             f"the column {name!r} of {table.file.name} holds no lists; give a list for each instance"
         )
-    wanted, options = [], []
-    for role, twin, meaning in zip(layout.roles, other.roles, _MEANINGS, strict=False):
-        if role in missing:
-            wanted.append(f"{role} ({meaning})")
-            options.append(f"--column {shlex.quote(role + '=' + found[other].get(twin, 'NAME'))}")
-    if other is WIDE and not _missing(WIDE, found[WIDE]):
+    wanted = []
+    options = []
+    for role in missing:
+        column = COLUMNS.by_role[role]
+        name = found[layout.other].get(layout.other.role_of(column), "NAME")
+        wanted.append(f"{role} ({column.required_as})")
+        options.append(f"--column {shlex.quote(f'{role}={name}')}")
+    if layout is LONG and not _missing(WIDE, found[WIDE]):
         return UsageError(
-            f"the column {found[WIDE]['weights']!r} of {table.file.name} holds no lists such as [1, 2]; "
+            f"the column {found[WIDE][WEIGHTS.name]!r} of {table.file.name} holds no lists such as [1, 2]; "
             f"if each row is one job, add {' '.join(options)}"
         )
     advice = table.advice or f"Say which to read with {' '.join(options)}"

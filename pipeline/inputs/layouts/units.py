@@ -9,6 +9,7 @@ import pyarrow.compute as pc
 from pipeline.inputs.cells.kinds import flags, may_hold
 from pipeline.inputs.cells.notation import Unit
 from pipeline.inputs.cells.time_units import named_units
+from pipeline.inputs.columns.table import DEADLINE_UNITS, TIME_UNITS
 from pipeline.inputs.formats.tables import Chunk
 from uckp_core.problem.specs import has_units
 
@@ -25,7 +26,8 @@ def joined_units(units: np.ndarray, lengths: np.ndarray) -> np.ndarray:
 
 def check_units(chunk: Chunk, specs: pa.Array) -> Iterator[str]:
     """Blame the instances whose units cannot be told, and yield a note where one is assumed."""
-    times, deadline = _units(chunk, "time_units"), _units(chunk, "deadline_units") | _units_of_specs(specs)
+    times = _units(chunk, TIME_UNITS)
+    deadline = _units(chunk, DEADLINE_UNITS) | _units_of_specs(specs)
 
     yield from _second_meanings(times, deadline)
     for role, units in (("processing_times", times), ("deadline_values", deadline)):

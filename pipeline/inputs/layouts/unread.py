@@ -6,16 +6,11 @@ import shlex
 from collections.abc import Iterator
 
 from pipeline.files.headers import plain
+from pipeline.inputs.columns.column import Column
+from pipeline.inputs.columns.table import DEADLINE, DEADLINE_PROBS, DEADLINE_VALUES, INSTANCE_ID, JOB_IDS
 from pipeline.inputs.layouts.part import Part
-from pipeline.inputs.layouts.roles import LONG, ROLES, WIDE
+from pipeline.inputs.layouts.roles import LONG
 from uckp_core.problem.durations import seconds_in
-
-_NEAR_NAMES = {
-    "deadline_probs": re.compile(r"(deadline)?(probs?|probabilit(y|ies)|chances?)"),
-    "deadline": re.compile(r".*deadline(?!values|prob).*"),
-    "instance_id": re.compile(r"instance(s|ids|name|no|nr|number)?"),
-    "machines": re.compile(r"(n|num|numberof)?machines|machinecount"),
-}
 
 
 def unread_columns(part: Part) -> list[str]:
@@ -25,45 +20,56 @@ def unread_columns(part: Part) -> list[str]:
 
 def doubts_about_columns(part: Part) -> Iterator[str]:
     """Yield a note for each column that was likely meant to be read."""
-    other, rows = (WIDE, "job") if part.layout is LONG else (LONG, "instance")
-    has = {role.removesuffix("s") for role in part.types} | {
-        "deadline" for role in part.types if role == "deadline_values"
-    }
     for name in unread_columns(part):
-        role = next((role for role in ROLES if plain(role) == plain(name)), None)
-        near = _meant_role(name, part)
-        if role in other.roles and role not in part.layout.roles and role.removesuffix("s") not in has:
-            twin = next((each for each in part.layout.roles if role in (each + "s", each[:-1])), None)
-            remedy = _to_read(twin, name) if twin else "it belongs to the wide layout"
-            yield f"the column {name!r} was ignored, since there is one row for each {rows}; {remedy}"
-        elif near and near.removesuffix("s") not in has:
-            yield f"the column {name!r} was ignored; {_to_read(near, name)}"
-        elif name == part.table.row_labels:
-            wanted = "job_id" if part.layout is LONG else "instance_id"
-            if wanted not in has:
-                yield f"the rows' labels have no column name and were ignored; {_to_read(wanted, name)}"
+        if doubt := _doubt_about(name, part):
+            yield doubt
+    only_if_asked = {plain(role): role for role, column in part.roles.items() if column.only_if_asked}
     for name in part.table.constants | part.table.file.partition:
-        if plain(name) == "machines" and "machines" not in part.types:
-            yield f"the value of {name!r} was ignored; {_to_read('machines', name)}"
+        role = only_if_asked.get(plain(name))
+        if role is not None and role not in part.types:
+            yield f"the value of {name!r} was ignored; {_to_read(role, name)}"
+
+
+def _doubt_about(name: str, part: Part) -> str | None:
+    layout = part.layout
+    for role, column in layout.other.roles(part.declared).items():
+        if plain(role) == plain(name) and role not in part.roles and not _states(part, column):
+            twin = layout.role_of(column)
+            remedy = _to_read(twin, name) if twin else "it belongs to the wide layout"
+            reason = f"there is one row for each {layout.row_scope.value}"
+            return f"the column {name!r} was ignored, since {reason}; {remedy}"
+    meant = _meant_role(name, part)
+    if meant and not _states(part, part.roles[meant]):
+        return f"the column {name!r} was ignored; {_to_read(meant, name)}"
+    ids = JOB_IDS if layout is LONG else INSTANCE_ID
+    if name == part.table.row_labels and not part.has(ids):
+        return f"the rows' labels have no column name and were ignored; {_to_read(layout.role_of(ids), name)}"
+    return None
+
+
+def _states(part: Part, column: Column) -> bool:
+    return part.has_deadline if column == DEADLINE else part.has(column)
 
 
 def _meant_role(name: str, part: Part) -> str | None:
     """Return the role that a column's name is a misspelling or a usual variant of."""
-    roles = {
-        plain(role): role
-        for role in part.layout.roles
-        if role != "deadline_probs" or "deadline_values" in part.types
-    }
+    roles = dict(part.roles)
+    if not part.has(DEADLINE_VALUES):
+        roles.pop(DEADLINE_PROBS.name, None)
     short = plain(name[:60])
-    variants = [plain(role) for role, names in _NEAR_NAMES.items() if names.fullmatch(short)]
-    misspelled = difflib.get_close_matches(short, roles.keys() - {"machines"}, cutoff=0.85)
-    return next((roles[each] for each in (*misspelled, *variants) if each in roles), None)
+    spellings = {plain(role): role for role, column in roles.items() if not column.only_if_asked}
+    for misspelled in difflib.get_close_matches(short, spellings, n=1, cutoff=0.85):
+        return spellings[misspelled]
+    # The later column is the more special: `deadline_chances` is no deadline.
+    for role, column in reversed(roles.items()):
+        if column.near_names and re.fullmatch(column.near_names, short):
+            return role
+    return None
 
 
 def doubts_about_units(part: Part) -> Iterator[str]:
     """Yield a note if the names of the times and of the deadline state different units."""
-    roles = ("processing_time", "processing_times", "deadline", "deadline_values")
-    names = [part.names[role] for role in roles if role in part.names]
+    names = [part.names[role] for role, column in part.roles.items() if column.units and role in part.names]
     units = {
         seconds: name
         for name in names
@@ -77,16 +83,13 @@ def doubts_about_units(part: Part) -> Iterator[str]:
 
 def doubts_about_roles(parts: list[Part]) -> Iterator[str]:
     """Yield a note for each optional column that only some of the files have."""
-    for roles in (
-        ("instance_id",),
-        ("job_id", "job_ids"),
-        ("deadline", "deadline_values"),
-        ("epsilon",),
-        ("time_limit",),
-    ):
-        names = {bool(part.types.keys() & roles): part.table.file.name for part in reversed(parts)}
+    for column in parts[0].declared:
+        if column in (DEADLINE_VALUES, DEADLINE_PROBS):  # They count as a deadline.
+            continue
+        names = {_states(part, column): part.table.file.name for part in reversed(parts)}
         if len(names) > 1:
-            yield f"{names[True]} has a column for {roles[0]}, but {names[False]} has none; check its header"
+            role = column.long_name or column.name
+            yield f"{names[True]} has a column for {role}, but {names[False]} has none; check its header"
 
 
 def _to_read(role: str, name: str) -> str:

@@ -1,23 +1,23 @@
 """The wide layout: one row for each instance."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from pipeline.inputs.cells.ids import identifiers
 from pipeline.inputs.cells.kinds import as_string, flags, is_text
 from pipeline.inputs.cells.lists import as_lists, lists
 from pipeline.inputs.cells.notation import Notation
-from pipeline.inputs.cells.numbers import Numbers, deadlines, numbers, numbers_without_units
-from pipeline.inputs.formats.tables import AMOUNT_ROLES, LIST_LIMITS, Chunk, too_long
+from pipeline.inputs.columns.column import Column, Scope
+from pipeline.inputs.columns.parsers import Parsed
+from pipeline.inputs.columns.table import DEADLINE_UNITS, TIME_UNITS, WEIGHTS
+from pipeline.inputs.formats.tables import Chunk
 from pipeline.inputs.layouts.part import Part
+from pipeline.inputs.layouts.schema import value_type
 from pipeline.inputs.layouts.units import joined_units
 
-# The roles that hold one number for an instance, besides its deadline.
-_SETTINGS = ("epsilon", "time_limit", "machines")
-_TIMES = ("processing_times", "deadline_values", "time_limit")
 _THOUSANDS_OR_ITEMS = r"^\W?[1-9][0-9]?,[0-9]{3}([, ]+[1-9][0-9]?,[0-9]{3})*\W?$|[0-9],0[0-9]{2}\b"
 
 
@@ -36,57 +36,60 @@ class WideInstances:
         """Yield the instances in order, their cells in the types of a batch."""
         for part in self._parts:
             for chunk in part.chunks():
-                yield converted(chunk, part.notation, self._schema)
+                yield converted(chunk, part, self._schema)
 
 
-def converted(chunk: Chunk, notation: Notation, schema: pa.Schema) -> Chunk:
+def converted(chunk: Chunk, part: Part, schema: pa.Schema) -> Chunk:
     """Return rows of a file as instances, their cells in the types of a batch."""
-    columns = {"instance_id": identifiers(chunk.column("instance_id"), schema.field("instance_id").type)}
-    units = dict.fromkeys(_TIMES, np.zeros(len(chunk), np.uint8))
-    for role in LIST_LIMITS:
-        if role not in chunk.cells and role not in AMOUNT_ROLES:
-            continue
-        lengths, items = _items(chunk, role, notation)
-        if role == "job_ids":
-            columns[role] = as_lists(lengths, identifiers(items, schema.field(role).type.value_type))
-        else:
-            found = _numbers(items, role, notation)
-            columns[role] = as_lists(lengths, found.values)
-            _blame_items(chunk, role, columns[role], found.reasons)
-            units[role] = _units_of_lists(found, lengths.fill_null(0).to_numpy())
-    deadline, columns["deadline_spec"] = deadlines(chunk.column("deadline"), notation)
-    for role, found in {
-        "deadline": deadline,
-        **{role: _numbers(chunk.column(role), role, notation) for role in _SETTINGS if role in chunk.cells},
-    }.items():
-        columns[role] = found.values
-        chunk.explain(role, found.reasons)
-    columns["time_units"] = pa.array(units["processing_times"])
-    columns["deadline_units"] = pa.array(units["deadline_values"] | deadline.unit_of_each())
-    chunk.cells = columns
-    _check_lists(chunk)
+    stated = [column for column in part.declared if column.is_required or column.name in chunk.cells]
+    cells = {}
+    units: defaultdict[str, np.ndarray] = defaultdict(lambda: np.zeros(len(chunk), np.uint8))
+    # A row's message names the faults of its lists first.
+    for column in sorted(stated, key=lambda column: not column.is_list):
+        read = _read_lists if column.is_list else _read_values
+        parsed = read(chunk, column, part, value_type(column, schema))
+        cells[column.name] = parsed.values
+        if parsed.specs is not None:
+            cells[column.spec_name] = parsed.specs
+        if column.units is not None:
+            units[column.units] |= parsed.units if column.is_list else parsed.unit_of_each()
+    chunk.cells = cells | {name: pa.array(units[name]) for name in (TIME_UNITS, DEADLINE_UNITS)}
+    _check_lists(chunk, stated)
     return chunk
 
 
-def _numbers(cells: pa.Array, role: str, notation: Notation) -> Numbers:
-    return (numbers if role in _TIMES else numbers_without_units)(cells, notation)
+def _read_values(chunk: Chunk, column: Column, part: Part, kind: pa.DataType) -> Parsed:
+    """Return a value for each row, and blame the rows whose cells cannot be read."""
+    parsed = column.parser.read(chunk.column(column.name), part.notation, kind)
+    chunk.explain(column.name, parsed.reasons)
+    return parsed
 
 
-def _items(chunk: Chunk, role: str, notation: Notation) -> tuple[pa.Array, pa.Array]:
-    """Return how long a role's lists are, and their items."""
+def _read_lists(chunk: Chunk, column: Column, part: Part, kind: pa.DataType) -> Parsed:
+    """Return a list for each row with the units that occur in it, and blame those with a bad item."""
+    lengths, items = _items(chunk, column, part)
+    parsed = column.parser.read(items, part.notation, kind)
+    values = as_lists(lengths, parsed.values)
+    _blame_items(chunk, column.name, values, parsed.reasons)
+    return Parsed(values, {}, _units_of_lists(parsed, lengths.fill_null(0).to_numpy()) if column.units else 0)
+
+
+def _items(chunk: Chunk, column: Column, part: Part) -> tuple[pa.Array, pa.Array]:
+    """Return how long a column's lists are, and their items."""
+    role = column.name
     cells = chunk.column(role)
-    if role != "job_ids" and is_text(cells.type):
-        _doubt_commas(as_string(cells), notation)
-    column = lists(cells, role == "job_ids")
-    past_limit = pc.greater(pc.list_value_length(column), LIST_LIMITS[role])
+    if not column.parser.is_text and is_text(cells.type):
+        _doubt_commas(as_string(cells), part.notation)
+    found = lists(cells, of_ids=column.parser.is_text)
+    past_limit = pc.greater(pc.list_value_length(found), part.declared.list_limits[role])
     if pc.any(past_limit).as_py():
-        chunk.blame(past_limit, role, too_long(role))
-        column = column.take(pc.if_else(past_limit, None, np.arange(len(chunk))))
-    lengths = pc.list_value_length(column)
-    if role not in ("weights", "processing_times"):
+        chunk.blame(past_limit, role, part.declared.too_long(role))
+        found = found.take(pc.if_else(past_limit, None, np.arange(len(chunk))))
+    lengths = pc.list_value_length(found)
+    if not column.is_required:
         # Some writers cannot tell an empty list from none.
         lengths = pc.if_else(pc.equal(lengths, 0), None, lengths)
-    return lengths, column.flatten()
+    return lengths, found.flatten()
 
 
 def _doubt_commas(texts: pa.Array, notation: Notation) -> None:
@@ -101,7 +104,7 @@ def _doubt_commas(texts: pa.Array, notation: Notation) -> None:
         notation.note(f"each comma in {text[:40]!r} was read as the end of a number; {remedy}")
 
 
-def _units_of_lists(items: Numbers, lengths: np.ndarray) -> np.ndarray:
+def _units_of_lists(items: Parsed, lengths: np.ndarray) -> np.ndarray:
     if isinstance(items.units, int):
         return (lengths > 0) * np.uint8(items.units)
     return joined_units(items.unit_of_each(), lengths)
@@ -115,12 +118,18 @@ def _blame_items(chunk: Chunk, role: str, column: pa.Array, reasons: dict[int, s
             chunk.faults[owner].append(f"{role}: at position {item - offsets[owner]}, {reasons[item]}")
 
 
-def _check_lists(chunk: Chunk) -> None:
+def _check_lists(chunk: Chunk, stated: list[Column]) -> None:
+    """Blame the rows that lack a required list, or whose other lists do not match their jobs."""
     sound = np.ones(len(chunk), np.bool_)
     sound[list(chunk.faults)] = False
-    for role in ("weights", "processing_times"):
-        missing = flags(chunk.cells[role].is_null())
-        chunk.blame(missing & sound, role, "is missing; give a list with one number for each job")
-    if "job_ids" in chunk.cells:
-        jobs, ids = (pc.list_value_length(chunk.cells[role]) for role in ("weights", "job_ids"))
-        chunk.blame(pc.not_equal(jobs, ids), "job_ids", "is not as long as weights; give one id for each job")
+    jobs = pc.list_value_length(chunk.cells[WEIGHTS.name])
+    for column in stated:
+        cells = chunk.cells[column.name]
+        one_each = f"one {column.parser.noun} for each job"
+        if column.is_required:
+            chunk.blame(
+                flags(cells.is_null()) & sound, column.name, f"is missing; give a list with {one_each}"
+            )
+        elif column.scope is Scope.JOB:
+            differs = pc.not_equal(jobs, pc.list_value_length(cells))
+            chunk.blame(differs, column.name, f"is not as long as {WEIGHTS.name}; give {one_each}")

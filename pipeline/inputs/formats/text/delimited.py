@@ -15,7 +15,7 @@ from pipeline.files.headers import plain
 from pipeline.inputs.cells.ids import typed_ids
 from pipeline.inputs.cells.kinds import flags
 from pipeline.inputs.finding.files import File
-from pipeline.inputs.formats.tables import ID_ROLES, ROW_LABELS, Chunk, Columns, EmptyFileError, Known, Table
+from pipeline.inputs.formats.tables import ROW_LABELS, Chunk, Columns, EmptyFileError, Known, Table
 from pipeline.inputs.formats.text.encodings import Encoding, encoding_of
 from pipeline.inputs.formats.text.header import find_header
 from pipeline.inputs.formats.text.records import Block, blocks
@@ -32,6 +32,7 @@ class DelimitedTable(Table):
 
     def __init__(self, file: File, known: Known) -> None:
         super().__init__(file)
+        self._text_roles = known.declared.text_roles
         if (header := find_header(self.first_text(1 << 20), known, self.separator)) is None:
             raise EmptyFileError(file)
         if "\0" in "".join(header.names):
@@ -111,7 +112,7 @@ class DelimitedTable(Table):
         cells = [each if len(positions) == len(each) else each.take(positions) for each in block.columns]
         indices = {role: self.schema.names.index(name) for role, name in columns.items()}
         for role, index in indices.items():
-            chunk.cells[role] = typed_ids(cells[index]) if role in ID_ROLES else cells[index]
+            chunk.cells[role] = typed_ids(cells[index]) if role in self._text_roles else cells[index]
         chunk.other_text = [column for index, column in enumerate(cells) if index not in indices.values()]
         if not self.schema.names[-1]:
             self._doubt_unnamed(cells, chunk.row_numbers)

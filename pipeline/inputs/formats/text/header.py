@@ -9,7 +9,8 @@ from itertools import islice
 from typing import TYPE_CHECKING, NamedTuple
 
 from pipeline.files.headers import plain
-from pipeline.inputs.formats.tables import AMOUNT_ROLES, ID_ROLES, Known
+from pipeline.inputs.columns.table import AMOUNT_ROLES
+from pipeline.inputs.formats.tables import Known
 from pipeline.inputs.formats.text.header_rows import header_rows
 
 if TYPE_CHECKING:
@@ -123,7 +124,7 @@ def _with_one_more(names: list[str], rows: list[list[str]], known: Known, doubts
     counting = len(rows) > 1 and labels == [str(number + 1) for number in range(len(rows))]
     ends_empty = not any(row[-1].strip() for row in rows)
     # Had each row a name, the last column would be empty throughout, which one that is read hardly is.
-    could_be_named = are_distinct and not (ends_empty and roles[-1] not in (None, *ID_ROLES))
+    could_be_named = are_distinct and not (ends_empty and roles[-1] in known.number_roles)
     if could_be_named and (
         shifted - as_is > len(rows) / 2 or (shifted == as_is and counting and 0 in amounts)
     ):
@@ -131,7 +132,8 @@ def _with_one_more(names: list[str], rows: list[list[str]], known: Known, doubts
             "each row has one more cell than the header, so its first was read as its name, as R writes it"
         )
         return ["", *names]
-    if are_distinct and shifted == as_is and all(map(str.isdigit, labels)) and roles[0] not in ID_ROLES:
+    begins_with_ids = roles[0] in known.declared.text_roles
+    if are_distinct and shifted == as_is and all(map(str.isdigit, labels)) and not begins_with_ids:
         left_out = ", and the empty last one was left out" * ends_empty
         doubts.append(
             f"each row has one more cell than the header{left_out}; "

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from pipeline.files.headers import plain
-from pipeline.inputs.formats.tables import ID_ROLES, Known
+from pipeline.inputs.formats.tables import Known
 
 # A number, a duration or a spec. A unit in brackets has no digit.
 _VALUE = re.compile(r"\s*([\w-]*[\[{(].*\d|[$€£¥+-]?\s?\.?\d|PT?\d)")
@@ -80,15 +80,16 @@ def holds_values(cells: Iterable[str]) -> bool:
 
 def _states_a_value(row: list[str], known: Known) -> bool:
     """Return whether a row above the header is such as `deadline,480`."""
+    number_roles = known.number_roles
     return any(
-        _role(cell, known) not in (None, *ID_ROLES) and holds_values(row[column + 1 : column + 2])
+        _role(cell, known) in number_roles and holds_values(row[column + 1 : column + 2])
         for column, cell in enumerate(row)
     )
 
 
 def _headings(row: list[str], data: list[list[str]], known: Known) -> list[str]:
     """Return the cells of a row above the header that may name their columns, and empty text for the rest."""
-    is_title = not "".join(row[1:]).strip() and _role(row[0], known) not in (None, *ID_ROLES)
+    is_title = not "".join(row[1:]).strip() and _role(row[0], known) in known.number_roles
     if is_title or _states_a_value(row, known):
         return []
     return [

@@ -24,7 +24,8 @@ class PabulibTable(DelimitedTable):
     separator = ";"
 
     def __init__(self, file: File, known: Known) -> None:
-        super().__init__(file, {**known, "votes": "weight", "score": "weight", "cost": "processing_time"})
+        own_names = {"votes": "weight", "score": "weight", "cost": "processing_time"}
+        super().__init__(file, Known(known | own_names, known.declared))
         has_votes = "votes" in self.names_by_plain
         self.remarks = ["section PROJECTS"]
         self.usual_columns = {

@@ -4,7 +4,8 @@ from collections.abc import Collection
 from typing import Any
 
 from pipeline.files.headers import plain
-from pipeline.inputs.formats.tables import AMOUNT_ROLES, Known
+from pipeline.inputs.columns.table import AMOUNT_ROLES
+from pipeline.inputs.formats.tables import Known
 from pipeline.inputs.formats.workbooks.books import Sheet
 
 ROWS_SEARCHED = 200

@@ -74,7 +74,9 @@ class SheetTable(DelimitedTable):
         roles = {
             column: role for column, name in enumerate(self.schema.names) if (role := role_of(name, known))
         }
-        for doubt in doubts_about_formulas(sheet.markup, roles, self._header.rows_above_data):
+        for doubt in doubts_about_formulas(
+            sheet.markup, roles, self._text_roles, self._header.rows_above_data
+        ):
             self.note(doubt)
 
     @contextmanager

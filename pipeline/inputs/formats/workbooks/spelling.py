@@ -10,7 +10,7 @@ from typing import Any
 
 from pipeline.errors import UsageError
 from pipeline.inputs.finding.files import File
-from pipeline.inputs.formats.tables import ID_ROLES, Known
+from pipeline.inputs.formats.tables import Known
 from pipeline.inputs.formats.text.header import LONGEST_LINE
 from pipeline.inputs.formats.workbooks.books import Sheet
 from pipeline.inputs.formats.workbooks.columns import columns_of
@@ -24,7 +24,7 @@ _EARLY = timedelta(days=60)
 def turn_early_dates(sheet: Sheet, known: Known) -> bool:
     """Read dates of the calendar's first weeks as lengths of time, and return whether any had no hours."""
     has_whole_days = False
-    columns = columns_of(sheet, known, set(known.values()) - set(ID_ROLES))
+    columns = columns_of(sheet, known, known.number_roles)
     for row, column in product(sheet.rows, columns):
         if isinstance(cell := row[column], date):
             moment = cell if isinstance(cell, datetime) else datetime.combine(cell, time())
@@ -37,7 +37,7 @@ def turn_early_dates(sheet: Sheet, known: Known) -> bool:
 
 def sheet_as_text(sheet: Sheet, known: Known, file: File) -> str:
     """Return all rows as a text file with tabs."""
-    of_numbers = columns_of(sheet, known, set(known.values()) - set(ID_ROLES))
+    of_numbers = columns_of(sheet, known, known.number_roles)
     text = io.StringIO()
     writer = csv.writer(text, delimiter=SEPARATOR)
     for row in sheet.rows:
