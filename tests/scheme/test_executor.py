@@ -63,7 +63,7 @@ def test_queueing_is_free_and_running_is_not(client, tmp_path):
     executor = executor_on(client, 1.5)
     assert executor.wait([executor.submit("guess", time.sleep, 0.2)])
     assert 0.2 <= executor.elapsed() < 1.5
-    assert executor.wait([executor.submit("guess", time.sleep, 1.3)])
+    executor.result(executor.submit("guess", time.sleep, 1.3))
     assert not executor.wait([executor.submit("guess", blocker(tmp_path / "late"))])
     (tmp_path / "late").touch()
 
