@@ -30,7 +30,7 @@ TASKS = {
             "ruff check .",
             "mypy",
             "lint-imports",
-            # The kernels are compiled here, before pytest starts its processes: see tests/conftest.py.
+            "pipeline warm-up",
             "pytest --numprocesses auto --maxprocesses 8 --dist worksteal --durations 10",
         ],
     ),

@@ -20,9 +20,9 @@ from scipy import sparse
 from benchmarks.contestant import OURS, Answer, Contestant, contradictions, our_answer
 from benchmarks.instances import Case, read_cases
 from uckp_core.arrays import Flags, Floats, Ints
-from uckp_core.machines.assignment import assign, by_start, completion_times_on
 from uckp_core.problem.deadlines import Scenarios
 from uckp_core.problem.instance import Instance, as_deadline
+from uckp_core.problem.schedule import by_start, completion_times_on
 from uckp_core.warm_up import run_every_step
 
 _MEMORY = 4 << 30
@@ -45,8 +45,8 @@ def nested_model(case: Case) -> Model:
     with np.errstate(divide="ignore", invalid="ignore"):
         order = (-case.weights / case.times).argsort(kind="stable")
     ends = np.full((len(order), case.machines, 1), np.inf)
-    places, listed_ends = assign(case.times[order], case.machines)
-    ends[order, places, 0] = listed_ends
+    timeline = Instance(case.weights, case.times, deadline, case.machines).timeline(order)
+    ends[order, timeline.machine, 0] = timeline.completion_times
     capacities = np.floor(deadline.values)
     worth = np.outer(case.weights, -np.diff(deadline.levels))[:, None].repeat(case.machines, axis=1)
     return Model(capacities, worth, ends <= capacities)

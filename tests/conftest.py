@@ -20,7 +20,9 @@ def pytest_configure(config):
     os.environ["PYTHONWARNINGS"] = rule
 
 
-def pytest_sessionstart():
+@pytest.fixture(scope="session")
+def all_kernels():
+    """For tests whose processes must not stop to compile. Others compile only what they call."""
     run_every_step()
 
 

@@ -1,22 +1,19 @@
-"""The two public functions."""
+"""The public functions."""
 
-from functools import cache
+from functools import cache, partial
 
 import psutil
 from numpy.typing import ArrayLike
 
-from uckp_core.arrays import Floats
-from uckp_core.machines.instance import MOST_MACHINES, ParallelInstance, checked_count, checked_places
+from uckp_core.checker.checking import checked_bound
 from uckp_core.problem.arguments import instance_from, plain_arguments
-from uckp_core.problem.deadlines import Formula, Oracle, Scenarios
-from uckp_core.problem.instance import DeadlineLike, Instance
-from uckp_core.screen.batch import batch_of_one
-from uckp_core.solver.flow import report, screen, screened_result, start
-from uckp_core.solver.options import Options, checked_options
+from uckp_core.problem.deadlines import Oracle
+from uckp_core.problem.instance import DeadlineLike
+from uckp_core.problem.machines import MOST_MACHINES
+from uckp_core.solver.flow import solve_here
+from uckp_core.solver.options import checked_options
 from uckp_core.solver.result import Result
-from uckp_core.solver.rounds import refine
 from uckp_core.steps.clock import Clock
-from uckp_core.steps.executor import InlineExecutor
 
 
 def solve(
@@ -27,6 +24,8 @@ def solve(
     time_limit: float = 60,
     method: str = "auto",
     machines: int = 1,
+    *,
+    certify: bool = False,
 ) -> Result:
     """Order jobs to maximise the sum of `w_j * f(C_j)`, and prove how near the best the order is.
 
@@ -42,6 +41,7 @@ def solve(
         method: `auto` uses every step, `ptas` only the scheme of Dabney (2010), and `greedy` only
             the order by `w / p` and the fluid bound.
         machines: how many identical machines share the jobs and the deadline.
+        certify: take the bound only from a proof that `proved_bound` can check, and return its certificate.
 
     Raises:
         ValueError: for bad input, naming the field.
@@ -52,33 +52,20 @@ def solve(
     >>> solve([6, 5, 5], [5.5, 5, 5], 10, machines=2).machine.tolist()
     [0, 1, 1]
     """
-    clock, options = Clock(time_limit), checked_options(epsilon, time_limit, method)
-    if (type(machines) is not int or machines != 1) and (count := checked_count(machines)) > 1:
-        return _in_rounds(
-            ParallelInstance(instance_from(weights, processing_times, deadline), count), options
-        )
-    plain = plain_arguments(weights, processing_times, deadline)
-    instance = None if plain else instance_from(weights, processing_times, deadline)
-    screened = None
-    if parts := plain or (instance and _screenable(instance)):
-        batch = batch_of_one(*parts, options.epsilon)
-        screen(batch, method)
-        screened = screened_result(batch, 0, clock.elapsed())
-        if screened and screened.status != "limit":
-            return screened
-    return _in_rounds(instance or instance_from(weights, processing_times, deadline), options, screened)
-
-
-def _in_rounds(instance: Instance, options: Options, screened: Result | None = None) -> Result:
-    progress = start(instance, options, _default_memory(), screened)
-    if not progress.settled:
-        refine(progress, InlineExecutor(progress.seconds_left, _default_memory()))
-    return report(progress)
-
-
-def _screenable(instance: Instance) -> tuple[Floats, Floats, Formula | Scenarios] | None:
-    deadline = instance.deadline
-    return None if isinstance(deadline, Oracle) else (instance.weights, instance.times, deadline)
+    clock = Clock(time_limit)
+    options = checked_options(epsilon, time_limit, method, certify)
+    make_instance = partial(instance_from, weights, processing_times, deadline, machines)
+    if (
+        type(machines) is int
+        and machines == 1
+        and (plain := plain_arguments(weights, processing_times, deadline))
+    ):
+        return solve_here(plain, make_instance, options, _default_memory(), clock)
+    instance = make_instance()
+    screenable = None
+    if instance.machines == 1 and not isinstance(instance.deadline, Oracle):
+        screenable = instance.weights, instance.times, instance.deadline
+    return solve_here(screenable, lambda: instance, options, _default_memory(), clock)
 
 
 def evaluate(
@@ -99,13 +86,32 @@ def evaluate(
     >>> evaluate([6, 5, 5], [5.5, 5, 5], 10, [1, 0, 2], machine=[0, 1, 0])
     16.0
     """
-    instance = instance_from(weights, processing_times, deadline)
+    if machines is None:
+        machines = 1 if machine is None else MOST_MACHINES
+    instance = instance_from(weights, processing_times, deadline, machines)
     order = instance.checked_order(order)
-    if machine is None and machines is None:
-        return instance.timeline(order).value
-    count = MOST_MACHINES if machines is None else checked_count(machines)
-    places = None if machine is None else checked_places(machine, len(order), count)
-    return ParallelInstance(instance, count).timeline(order, places).value
+    return instance.timeline(order, None if machine is None else instance.checked_machine(machine)).value
+
+
+def proved_bound(
+    weights: ArrayLike,
+    processing_times: ArrayLike,
+    deadline: DeadlineLike,
+    certificate: bytes,
+    machines: int = 1,
+) -> float:
+    """Return the bound that a certificate proves for an instance: no schedule of it is worth more.
+
+    Nothing in the bytes is trusted. Those of another instance give a true bound too, though a loose one.
+
+    Raises:
+        ValueError: for bad input, or for bytes that are no certificate or would take too long to check.
+
+    >>> result = solve([6, 5, 5], [5.5, 5, 5], 10, certify=True)
+    >>> proved_bound([6, 5, 5], [5.5, 5, 5], 10, result.certificate)
+    10.0
+    """
+    return checked_bound(instance_from(weights, processing_times, deadline, machines), certificate)
 
 
 @cache

@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 
 from uckp_core.arrays import Floats, Ints
-from uckp_core.machines.instance import ParallelInstance, checked_places
 from uckp_core.problem.density import density_order
 from uckp_core.problem.errors import InputError
 from uckp_core.problem.instance import Instance, Timeline
@@ -88,8 +87,9 @@ def _schedule_claims(stored: Stored, instance: Instance, job_ids: list | None) -
 def _played(stored: Stored, instance: Instance, order: Ints) -> Timeline:
     if isinstance(stored.machine, tuple):
         return instance.timeline(order)
-    places = checked_places([-1] if stored.machine is None else stored.machine, len(order), instance.machines)
-    return ParallelInstance(instance, instance.machines).timeline(order, places)
+    return instance.timeline(
+        order, instance.checked_machine([-1] if stored.machine is None else stored.machine)
+    )
 
 
 def _proof_claims(stored: Stored, instance: Instance, epsilon: float) -> Iterator[Finding]:

@@ -11,7 +11,7 @@ def warm_up() -> None:
 
     A run otherwise compiles the kernels that it reaches, once. Set NUMBA_CACHE_DIR to choose the folder.
     """
-    from uckp_core.kernel_cache import cache_root, on_compiling
+    from uckp_core.compiling.cache import cache_root, on_compiling
     from uckp_core.warm_up import run_every_step
 
     if (folder := cache_root()) is None:

@@ -27,8 +27,8 @@ from pipeline.inputs.layouts.wide import WideInstances
 from pipeline.inputs.parts import open_parts
 from pipeline.inputs.row_groups import RowGroupReader, WideParquet
 from pipeline.terminal import tell
-from uckp_core.machines.instance import checked_count
 from uckp_core.problem.errors import InputError
+from uckp_core.problem.machines import checked_count
 from uckp_core.problem.specs import has_units, parse_spec
 from workflows.records.rows import output_schema
 

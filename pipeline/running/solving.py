@@ -11,7 +11,7 @@ from pipeline.running.backlog import StoredBacklog
 from pipeline.running.progress import log, showing_progress
 from pipeline.running.request import Request
 from pipeline.terminal import counted
-from uckp_core.kernel_cache import on_compiling
+from uckp_core.compiling.cache import on_compiling
 from uckp_core.solver.options import Options
 from workflows.cluster.fork_server import fork_server
 from workflows.cluster.workers import Placement, Workers

@@ -69,3 +69,8 @@ def rewrite(solved):
             pq.write_table(pa.Table.from_pylist(half, table.schema), solved / f"{number}.parquet")
 
     return call
+
+
+@pytest.fixture(autouse=True, scope="session")
+def _warm(all_kernels):
+    """These tests start whole runs."""

@@ -12,9 +12,11 @@ from scipy import stats
 from uckp_core.bounds.fluid import prove_fluid_bound
 from uckp_core.problem.instance import Instance
 from uckp_core.problem.problem import Problem
+from uckp_core.solver.methods import METHODS
 from uckp_core.steps.executor import InlineExecutor
 from uckp_core.steps.incumbent import Incumbent
-from uckp_core.steps.step import Budget
+from uckp_core.steps.proofs import Proof
+from uckp_core.steps.step import Budget, Step
 
 STEP_KINDS = ("fixed", "discrete")
 KINDS = (
@@ -23,6 +25,7 @@ KINDS = (
     *("scipy", "scipy_discrete", "function", "step_function"),
 )
 ROUNDING = 1e-12
+_STEP_OF = {step.improve: step for step in METHODS["auto"].steps}
 GAINS = []
 """A test fails unless a fair share of these is true: see `conftest.py`."""
 
@@ -73,10 +76,10 @@ class Case(NamedTuple):
 
 
 def improve_in_turn(problem, best, improvers, budget):
-    """Run steps while the gap is open, and note in `GAINS` whether they improved anything."""
+    """Run the steps that support a problem while its gap is open, and note in `GAINS` if they gain."""
     before = best.value, best.bound
     for improve in improvers:
-        if not best.closed:
+        if not best.closed and _STEP_OF.get(improve, Step(improve)).is_for(problem):
             improve(problem, best, budget)
     assert not best.refuted
     if improvers:
@@ -93,10 +96,10 @@ def run_steps(case, *improvers, epsilon=0.0, work=1 << 22, memory=1 << 28, fluid
     if fluid:
         prove_fluid_bound(problem, best)
     improve_in_turn(problem, best, improvers, Budget(work, InlineExecutor(60, memory)))
-    best.prove(2 * problem.weights.sum(), "loose")
+    best.prove(problem, Proof("loose", 2 * problem.weights.sum()))
     value, optimum = case.value(problem.full_order(best.order)), case.optimum()
     bound = (best.bound + problem.instant_value) / problem.weight_scale
-    assert bound >= optimum * (1 - ROUNDING) - 1e-300, f"{best.proved_by} gave a false bound"
+    assert bound >= optimum * (1 - ROUNDING) - 1e-300, f"{best.proved.step} gave a false bound"
     return value, bound, optimum
 
 

@@ -12,7 +12,7 @@ from scipy import stats
 
 from tests.core.reference import written
 from uckp_core import evaluate, solve
-from uckp_core.problem.completion import completion_times
+from uckp_core.problem.schedule import completion_times
 
 FORMS = (
     *("number", "discrete", "past", "ecdf", "listed", "lattice"),

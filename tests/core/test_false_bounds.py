@@ -8,6 +8,7 @@ import pytest
 from uckp_core import evaluate, solve
 from uckp_core.screen import passes
 from uckp_core.solver.methods import METHODS
+from uckp_core.steps.proofs import Proof
 from uckp_core.steps.step import Outlook, Step
 
 TIMES = np.arange(14.0) * 7 % 23 + 9
@@ -36,8 +37,8 @@ def test_subnormal_values_get_a_true_bound(unit, mean, machines):
 
 def test_a_refuted_step_loses_its_bounds_and_the_row_says_so(monkeypatch):
     def faulty(problem, best, budget):
-        best.prove(best.bound * 0.999, "faulty")
-        best.prove(best.value * 0.9, "faulty")
+        best.prove(problem, Proof("faulty", best.bound * 0.999))
+        best.prove(problem, Proof("faulty", best.value * 0.9))
         return Outlook.EXHAUSTED
 
     greedy = solve(*JOBS, "normal(90, 20)", method="greedy")
@@ -50,12 +51,12 @@ def test_a_refuted_step_loses_its_bounds_and_the_row_says_so(monkeypatch):
 
 
 def test_a_false_bound_in_the_screen_is_not_lifted_to_the_value(monkeypatch):
-    def faulty(batch, turns, price_pass=passes.price_pass):
+    def faulty(batch, turns, lagrangian_pass=passes.lagrangian_pass):
         batch.rows["bound"] = 0.9 * batch.rows["value"]
-        return price_pass(batch, turns)
+        return lagrangian_pass(batch, turns)
 
     sound = solve(*JOBS, "normal(90, 20)", epsilon=0)
-    monkeypatch.setattr(passes, "price_pass", faulty)
+    monkeypatch.setattr(passes, "lagrangian_pass", faulty)
     with pytest.warns(RuntimeWarning, match="internal error"):
         result = solve(*JOBS, "normal(90, 20)")
     assert result.upper_bound >= sound.value

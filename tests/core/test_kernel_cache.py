@@ -11,11 +11,11 @@ import pytest
 
 import uckp_core
 
-IMPORTS = "from uckp_core.compiled import helper, kernel\n"
+IMPORTS = "from uckp_core.compiling.decorators import helper, kernel\n"
 ASK = """
-from uckp_core import kernel_cache
+from uckp_core.compiling import cache
 from uckp_core.outer import outer
-with kernel_cache.on_compiling(lambda: print("waits", flush=True)):
+with cache.on_compiling(lambda: print("waits", flush=True)):
     print(outer(), "loaded" if outer.stats.cache_hits else "compiled")
 """
 HOLD = """
@@ -41,8 +41,8 @@ class Install:
         self.started = []
         self.package.mkdir()
         (self.package / "__init__.py").touch()
-        for name in ("compiled.py", "kernel_cache.py"):
-            shutil.copy(Path(uckp_core.__file__).with_name(name), self.package)
+        compiling = Path(uckp_core.__file__).with_name("compiling")
+        shutil.copytree(compiling, self.package / "compiling", ignore=shutil.ignore_patterns("__pycache__"))
         outer = "from uckp_core.inner import inner\n@kernel\ndef outer(): return inner()"
         (self.package / "outer.py").write_text(IMPORTS + outer)
         self.set_answer(1)
@@ -105,7 +105,7 @@ def test_one_process_compiles_while_another_waits(install, dies, answer):
 
 def test_a_frozen_compiler_is_not_waited_for_without_end(install):
     install.start_holder()
-    assert install.ask("import uckp_core.kernel_cache as it; it._LONGEST_WAIT = 0.1") == "waits 1 compiled"
+    assert install.ask("import uckp_core.compiling.cache as it; it._LONGEST_WAIT = 0.1") == "waits 1 compiled"
 
 
 def test_a_full_disk_without_flock_costs_only_the_entry(install):

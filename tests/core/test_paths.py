@@ -6,14 +6,15 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
+from tests.bounds.support import CELLS, SHAPES, outline_of, random_multipliers
 from tests.core.reference import Case, cases, deadlines, run_steps
 from tests.core.test_searches import FORMULAS, assert_solved
-from tests.core.test_tariffs import CELLS, random_tariff
-from uckp_core.bounds.program.step import solve_program
-from uckp_core.bounds.tuned_prices import tune_prices, tuned_tariff
-from uckp_core.searches.paths import step
-from uckp_core.searches.paths.precedence import earliest_ends
-from uckp_core.searches.paths.step import search_paths
+from uckp_core.bounds.lagrangian.program.step import solve_program
+from uckp_core.bounds.lagrangian.volume.cells import choose_outline
+from uckp_core.bounds.lagrangian.volume.step import Tuned, tune_by_volume
+from uckp_core.exact.paths import step
+from uckp_core.exact.paths.precedence import earliest_ends
+from uckp_core.exact.paths.step import search_paths
 
 WIDTHS = st.sampled_from([1, 2, 6, 1000])
 
@@ -26,24 +27,26 @@ def near_ties(draw):
     return Case(weights, times, *draw(deadlines(draw(st.sampled_from(FORMULAS)), times)))
 
 
-@given(cases(FORMULAS, most_jobs=11) | near_ties(), st.sampled_from([tune_prices, solve_program]))
-def test_a_wide_search_is_exact(case, pricing):
-    assert_solved(*run_steps(case, pricing, search_paths))
+@given(cases(FORMULAS, most_jobs=11) | near_ties(), st.sampled_from([tune_by_volume, solve_program]))
+def test_a_wide_search_is_exact(case, tuner):
+    assert_solved(*run_steps(case, tuner, search_paths))
 
 
 @given(cases(most_jobs=11) | near_ties(), WIDTHS, st.sampled_from([0, 0.02]), st.sampled_from([4, 50, 4000]))
 def test_a_search_on_any_grid_proves_nothing_false(case, width, epsilon, cells):
     def search(problem, best, budget):
-        if tariff := tuned_tariff(problem, best, cells, np.inf):
-            step._Search(problem, best, budget, tariff, 1 << 16, width).run()
+        if tuned := best.notes.get(Tuned):
+            multipliers = tuned.multipliers_on(problem, choose_outline(problem, best, cells))
+            step.PathSearch(problem, best, budget, multipliers, 1 << 16, width).run()
 
-    run_steps(case, tune_prices, search, epsilon=epsilon, work=1 << 16)
+    run_steps(case, tune_by_volume, search, epsilon=epsilon, work=1 << 16)
 
 
-@given(cases(most_jobs=11), WIDTHS, CELLS, st.integers(0, 99), st.sampled_from([1, 1 << 12]))
-def test_a_search_under_any_tariff_proves_nothing_false(case, width, cells, seed, entries):
+@given(cases(most_jobs=11), WIDTHS, SHAPES, CELLS, st.integers(0, 99), st.sampled_from([1, 1 << 12]))
+def test_a_search_under_any_multipliers_proves_nothing_false(case, width, shape, cells, seed, entries):
     def search(problem, best, budget):
-        step._Search(problem, best, budget, random_tariff(problem, best, cells, seed), entries, width).run()
+        multipliers = random_multipliers(problem, outline_of(problem, shape, cells), seed)
+        step.PathSearch(problem, best, budget, multipliers, entries, width).run()
 
     run_steps(case, search)
 

@@ -9,6 +9,7 @@ from uckp_core.solver.options import Options
 from uckp_core.solver.rounds import Progress, refine, run_cheap_rounds
 from uckp_core.steps.executor import InlineExecutor
 from uckp_core.steps.incumbent import Incumbent
+from uckp_core.steps.proofs import Proof
 from uckp_core.steps.step import FIRST_ROUND_WORK, Outlook, Step
 
 
@@ -19,7 +20,7 @@ def turns(epsilon, prove, **traits):
     def step(problem, best, budget):
         seen.append((round(best.epsilon, 9), budget.work // FIRST_ROUND_WORK))
         if prove(*seen[-1]):
-            best.prove(best.target, "step")
+            best.prove(problem, Proof("step", best.target))
         return Outlook.MORE_WORK_MAY_HELP if seen[-1][1] < 4096 else Outlook.EXHAUSTED
 
     problem = Problem(Instance([3, 4.5], [2, 5], "normal(mean=5, sd=2)"), epsilon, lambda: False)
@@ -52,7 +53,7 @@ def test_a_head_start_stands_for_the_rounds_up_to_it():
 
 
 @pytest.mark.parametrize("deadline", ["normal(mean=700, sd=60)", "discrete(300: 0.5, 800: 0.5)", 700])
-def test_asking_for_more_never_proves_less(deadline):
+def test_with_time_to_spare_a_smaller_epsilon_gives_no_worse_a_row(deadline):
     rng = np.random.default_rng(0)
     times = rng.integers(1, 100, 30)
     weights = times * rng.uniform(0.8, 1.2, 30)

@@ -3,10 +3,10 @@ import pytest
 from hypothesis import assume, given
 
 from tests.core.reference import KINDS, Case, cases, run_steps
-from uckp_core.searches.annealing import anneal
-from uckp_core.searches.index_rule import apply_index_rule
-from uckp_core.searches.polish import polish
-from uckp_core.searches.subset_table import fill_subset_table
+from uckp_core.exact.index_rule import apply_index_rule
+from uckp_core.exact.subset_table import fill_subset_table
+from uckp_core.heuristics.one_machine.annealing import anneal
+from uckp_core.heuristics.one_machine.local_search import polish
 
 FORMULAS = KINDS[:10]
 

@@ -1,4 +1,7 @@
-"""Each step and each pass of the screen, run alone on a case from a bound that is too loose to hide it."""
+"""Each step and each pass of the screen, run alone on a case from a bound that is too loose to hide it.
+
+Every certificate that a proof can write is checked too, and its bound is one more claim.
+"""
 
 import copy
 from fractions import Fraction
@@ -6,13 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from uckp_core import solve
+from uckp_core import proved_bound, solve
 from uckp_core.bounds.fluid import prove_fluid_bound
-from uckp_core.bounds.program.step import solve_program
-from uckp_core.bounds.tuned_prices import tune_prices
-from uckp_core.machines.fast_machine import prove_first_bounds
-from uckp_core.machines.instance import ParallelInstance
-from uckp_core.machines.problem import ParallelProblem
+from uckp_core.bounds.lagrangian.program.step import solve_program
+from uckp_core.bounds.lagrangian.volume.step import tune_by_volume
+from uckp_core.checker.checking import checked_bound
+from uckp_core.exact.paths.step import search_paths
 from uckp_core.problem.deadlines import Oracle
 from uckp_core.problem.instance import Instance
 from uckp_core.problem.problem import Problem
@@ -21,20 +23,21 @@ from uckp_core.screen.batch import batch_of_one
 from uckp_core.screen.exact_passes import knapsack_pass, subsets_pass
 from uckp_core.screen.first_pass import first_pass
 from uckp_core.screen.giants_pass import GIANT_TURNS, giants_pass
-from uckp_core.screen.price_pass import PRICE_TURNS, price_pass
-from uckp_core.searches.paths.step import search_paths
-from uckp_core.solver.machine_methods import METHODS_ON_MACHINES
+from uckp_core.screen.lagrangian_pass import LAGRANGIAN_TURNS, lagrangian_pass
 from uckp_core.solver.methods import METHODS
 from uckp_core.steps.executor import InlineExecutor
-from uckp_core.steps.incumbent import Incumbent
-from uckp_core.steps.step import Budget
+from uckp_core.steps.incumbent import Incumbent, Proved
+from uckp_core.steps.step import Budget, Step
 
 ROUNDING = Fraction(1, 10**12)
 _WORKS = (1 << 18, 1 << 20, 1 << 22)
 
 
 class Claim(NamedTuple):
-    """What a step says of the optimum. It `gained` if it improved the bound or the schedule."""
+    """What a step says of the optimum. It `gained` if it improved the bound or the schedule.
+
+    A certificate has gained if the checker proves nearly what its step did.
+    """
 
     step: str
     value: Fraction
@@ -42,72 +45,96 @@ class Claim(NamedTuple):
     gained: bool
 
 
-def _name(improve):
-    return getattr(improve, "func", improve).__name__
+class Watched(Incumbent):
+    """Keeps the last proof that lowered the bound."""
+
+    proof = None
+
+    def prove(self, problem, proof):
+        before = self.bound
+        super().prove(problem, proof)
+        if self.bound < before:
+            self.proof = proof
 
 
-def _improvers(methods):
-    steps = [step.improve for method in methods.values() for step in method.steps]
-    return [methods["auto"].polish, *steps]
-
-
-def _ignoring_budget(prove):
-    return lambda problem, best, budget: prove(problem, best)
-
-
-ON_ONE_MACHINE = {
-    "prove_fluid_bound": _ignoring_budget(prove_fluid_bound),
-    **{_name(improve): improve for improve in _improvers(METHODS)},
-}
-ON_SEVERAL = {
-    "machines/prove_first_bounds": _ignoring_budget(prove_first_bounds),
-    **{f"machines/{_name(improve)}": improve for improve in _improvers(METHODS_ON_MACHINES)},
+STEPS = {
+    "prove_fluid_bound": Step(lambda problem, best, _: prove_fluid_bound(problem, best), checkable=True),
+    **{
+        getattr(step.improve, "func", step.improve).__name__: step
+        for method in METHODS.values()
+        for step in (*method.polishes, *method.steps)
+    },
 }
 PASSES = {
     "screen/subsets_pass": (states.FOR_SUBSETS, subsets_pass),
     "screen/knapsack_pass": (states.FOR_KNAPSACK, knapsack_pass),
-    "screen/price_pass": (states.FOR_PRICES, lambda batch: price_pass(batch, PRICE_TURNS)),
+    "screen/lagrangian_pass": (
+        states.FOR_MULTIPLIERS,
+        lambda batch: lagrangian_pass(batch, LAGRANGIAN_TURNS),
+    ),
     "screen/giants_pass": (states.FOR_GIANTS, lambda batch: giants_pass(batch, GIANT_TURNS)),
 }
-NAMES = (*ON_ONE_MACHINE, *ON_SEVERAL, "screen/first_pass", *PASSES, "solve")
+CERTIFICATES = [f"{name}/certificate" for name, step in STEPS.items() if step.checkable]
+NAMES = (*STEPS, *CERTIFICATES, "screen/first_pass", *PASSES, "solve", "solve/certificate")
 
 
 def claims_on(case):
-    instance = Instance(case.weights, case.times, case.deadline)
-    if case.machines > 1:
-        problem = ParallelProblem(ParallelInstance(instance, case.machines), case.epsilon, bool)
-        yield from _step_claims(case, problem, ON_SEVERAL)
-    else:
-        yield from _step_claims(case, Problem(instance, case.epsilon, bool), ON_ONE_MACHINE)
-        if not isinstance(instance.deadline, Oracle):
-            yield from _screen_claims(case, instance)
-    result = solve(case.weights, case.times, case.deadline, case.epsilon, 0.01, machines=case.machines)
+    instance = Instance(case.weights, case.times, case.deadline, case.machines)
+    yield from _step_claims(case, instance)
+    if case.machines == 1 and not isinstance(instance.deadline, Oracle):
+        yield from _screen_claims(case, instance)
+    yield _whole_claim(case, certify=case.seed % 4 == 0)
+
+
+def _whole_claim(case, certify):
+    given = case.weights, case.times, case.deadline
+    result = solve(*given, case.epsilon, 0.01, machines=case.machines, certify=certify)
+    if certify:
+        proved = proved_bound(*given, result.certificate, case.machines)
+        assert proved <= result.upper_bound * (1 + 1e-9), f"the certificate of seed {case.seed} proves less"
     # A subnormal value is rounded by more than any share of it.
     value = Fraction(result.value) - len(case.times) * Fraction(5e-324)
-    yield Claim("solve", value, Fraction(result.upper_bound), result.status != "limit")
+    bound = Fraction(proved if certify else result.upper_bound)
+    return Claim("solve/certificate" if certify else "solve", value, bound, result.status != "limit")
 
 
-def _step_claims(case, problem, steps):
-    if not problem.size:
-        return
+def _step_claims(case, instance):
+    problem = Problem(instance, case.epsilon, bool)
+    certifying = copy.copy(problem)
+    certifying.certify = True
     work = _WORKS[case.seed % len(_WORKS)]
-    first = Incumbent(problem, case.epsilon)
-    first.prove(2 * float(problem.weights @ problem.instance.discount(problem.times)), "loose")
+    first = Watched(problem, case.epsilon)
+    first.adopt(Proved(2 * problem.best_case_value, "loose"))
     notes = {}
-    for name, improve in steps.items():
+    for name, step in STEPS.items():
+        if not (step.is_for(problem) or step.is_for(certifying)):
+            continue
         best = copy.deepcopy(first)
-        if improve is search_paths:  # It needs prices, and takes them from either step that makes some.
-            best.notes = notes[solve_program if case.seed % 2 else tune_prices]
-        improve(problem, best, Budget(work, InlineExecutor(60, 1 << 28)))
-        notes[improve] = best.notes
+        if step.improve is search_paths:  # It takes its multipliers from either tuner.
+            best.notes = notes[solve_program if case.seed % 2 else tune_by_volume]
+        # A search over cases needs the work of several programs.
+        more = 8 if name == "branch_on_program" and case.seed % 4 == 2 else 1
+        step.improve(problem, best, Budget(more * work, InlineExecutor(60, 1 << 28)))
+        notes[step.improve] = best.notes
         assert not best.refuted, f"{name} contradicts itself on seed {case.seed}"
-        only_schedules = name.endswith(("polish", "anneal"))
+        only_schedules = name.startswith(("polish", "anneal"))
         gained = best.value > first.value if only_schedules else best.bound < first.bound
-        value, bound = (
-            (Fraction(each) + Fraction(problem.instant_value)) / Fraction(problem.weight_scale)
-            for each in (best.value, best.bound)
-        )
+        value, bound = (_in_true_unit(problem, each) for each in (best.value, best.bound))
         yield Claim(name, value, bound, gained)
+        if step.checkable and best.proof and step.is_for(certifying):
+            checked = Fraction(checked_bound(instance, best.proof.certificate(_coarse(problem))))
+            yield Claim(f"{name}/certificate", value, checked, checked <= bound * Fraction(1003, 1000))
+
+
+def _coarse(problem):
+    """Few samples of f keep the checks quick."""
+    coarse = copy.copy(problem)
+    coarse.epsilon = 0.02
+    return coarse
+
+
+def _in_true_unit(problem, amount):
+    return (Fraction(amount) + Fraction(problem.instant_value)) / Fraction(problem.weight_scale)
 
 
 def _screen_claims(case, instance):

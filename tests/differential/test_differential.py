@@ -5,11 +5,11 @@ from collections import Counter
 import pytest
 
 from tests.differential.cases import KINDS, draw_case
-from tests.differential.steps import NAMES, claims_on, faults_of
+from tests.differential.steps import CERTIFICATES, NAMES, claims_on, faults_of
 
 CASES = 350
-# Most steps apply to one kind of instance, and these two to rare kinds.
-LEAST_SHARES = dict.fromkeys(NAMES, 0.1) | {"search_tallies": 0.04, "scheme_for_giants": 0.02}
+# The scheme takes only a small share of the work in `auto`, unless there are giants.
+LEAST_SHARES = dict.fromkeys(NAMES, 0.1) | dict.fromkeys(CERTIFICATES, 0.85) | {"scheme_for_giants": 0.02}
 
 
 @pytest.mark.parametrize("first_seed", [0, CASES])

@@ -5,13 +5,14 @@ from hypothesis import strategies as st
 
 from tests.core.reference import Case, cases, run_steps, steps_at
 from tests.knapsack.support import EPSILONS, rounding_decides, run
-from uckp_core.knapsack.fixed import step as fixed_deadline
-from uckp_core.knapsack.fixed.cardinality import Side, sides_of
-from uckp_core.knapsack.fixed.step import solve_fixed_deadline
+from uckp_core.exact.knapsack.fixed import step as fixed_deadline
+from uckp_core.exact.knapsack.fixed.cardinality import Side, sides_of
+from uckp_core.exact.knapsack.fixed.step import solve_fixed_deadline
 from uckp_core.problem.instance import Instance
 from uckp_core.problem.problem import Problem
 from uckp_core.steps.executor import InlineExecutor
 from uckp_core.steps.incumbent import Incumbent
+from uckp_core.steps.proofs import Proof
 from uckp_core.steps.step import Budget, Outlook
 
 WEIGHTS_FOR = {
@@ -80,7 +81,10 @@ def test_the_cardinality_bound_covers_every_set(case):
         if problem.size:
             unit = problem.times.max()
             capacity = problem.steps[0][0] / unit * (1 + 1e-14)
-            best.prove(max(sides_of(problem.weights, problem.times / unit, capacity)).bound, "cardinality")
+            best.prove(
+                problem,
+                Proof("cardinality", max(sides_of(problem.weights, problem.times / unit, capacity)).bound),
+            )
 
     run_steps(case, counted, fluid=False)
 
@@ -101,7 +105,7 @@ def test_any_surcharge_on_either_side_of_any_count_gives_a_bound(case, epsilon, 
             bounds = [
                 fixed_deadline._search_side(problem, best, search, side, states, budget) for side in sides
             ]
-            best.prove(max(bounds), "merged")
+            best.prove(problem, Proof("merged", max(bounds)))
 
     run_steps(case, merged, epsilon=epsilon, fluid=False)
 

@@ -5,10 +5,10 @@ from hypothesis import strategies as st
 
 from tests.core.reference import cases, run_steps
 from tests.knapsack.support import EPSILONS, rounding_decides, run, two_step_optimum, with_scenarios
-from uckp_core.knapsack.scenarios import step as scenarios
-from uckp_core.knapsack.scenarios.frontiers import most_weight
-from uckp_core.knapsack.scenarios.nest import Nest, as_nest, choose_core
-from uckp_core.knapsack.scenarios.step import solve_scenarios
+from uckp_core.exact.knapsack.scenarios import step as scenarios
+from uckp_core.exact.knapsack.scenarios.frontiers import most_weight
+from uckp_core.exact.knapsack.scenarios.nest import Nest, as_nest, choose_core
+from uckp_core.exact.knapsack.scenarios.step import solve_scenarios
 from uckp_core.steps.executor import InlineExecutor
 from uckp_core.steps.incumbent import Incumbent
 from uckp_core.steps.step import Budget, Outlook

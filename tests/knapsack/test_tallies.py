@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 
 from tests.core.reference import Case, deadlines, run_steps
 from tests.knapsack.support import EPSILONS, run, two_step_optimum, with_scenarios
-from uckp_core.knapsack.tallies import step as tally_search
-from uckp_core.knapsack.tallies.step import search_tallies
+from uckp_core.exact.knapsack.tallies import step as tally_search
+from uckp_core.exact.knapsack.tallies.step import search_tallies
 from uckp_core.steps.step import Outlook
 
 
@@ -30,11 +30,11 @@ def test_weights_that_follow_small_whole_times_are_closed(case, epsilon):
 
 
 @given(lattice_cases(), st.sampled_from([1, 2, 5, 500]), st.sampled_from([0, 0.01, 1]), st.integers(0, 99))
-def test_any_fees_and_width_give_a_true_bound(case, width, scale, seed):
+def test_any_penalties_and_width_give_a_true_bound(case, width, scale, seed):
     def search(problem, best, budget):
         if problem.size:
-            fees = np.random.default_rng(seed).random(problem.size) * problem.weights.max() * scale
-            best.notes[tally_search.NAME] = fees
+            penalties = np.random.default_rng(seed).random(problem.size) * problem.weights.max() * scale
+            best.notes.put(tally_search.TunedPenalties(penalties))
             search = tally_search._start(problem, best, budget, *problem.steps, 1 << 20)
             search.tune(1)
             if not best.closed:

@@ -6,11 +6,11 @@ import numpy as np
 from hypothesis import strategies as st
 
 from tests.core.reference import KINDS, ROUNDING, cases, exact_ends, exact_subset_sums, improve_in_turn
-from uckp_core.machines.instance import ParallelInstance
-from uckp_core.machines.problem import ParallelProblem
 from uckp_core.problem.instance import Instance
+from uckp_core.problem.problem import Problem
 from uckp_core.steps.executor import InlineExecutor
 from uckp_core.steps.incumbent import Incumbent
+from uckp_core.steps.proofs import Proof
 from uckp_core.steps.step import Budget
 
 COUNTS = st.sampled_from([2, 2, 3, 3, 4])
@@ -43,8 +43,7 @@ def value(case, order, machine):
 
 
 def problem_of(case, machines, epsilon=0.0):
-    instance = ParallelInstance(Instance(case.weights, case.times, case.deadline), machines)
-    return ParallelProblem(instance, epsilon, lambda: False)
+    return Problem(Instance(case.weights, case.times, case.deadline, machines), epsilon, lambda: False)
 
 
 def assert_covers(problem, bound, best_value):
@@ -55,9 +54,9 @@ def run_steps(case, machines, *improvers, epsilon=0.0, work=1 << 20):
     """Run steps from the density order, check what they claim, and return (value, bound, optimum)."""
     problem, most = problem_of(case, machines, epsilon), optimum(case, machines)
     best = Incumbent(problem, epsilon)
-    best.prove(problem.weights.sum(), "all_on_time")
+    best.prove(problem, Proof("all_on_time", problem.weights.sum()))
     improve_in_turn(problem, best, improvers, Budget(work, InlineExecutor(60, 1 << 28)))
     assert_covers(problem, best.bound, most)
     order = problem.full_order(best.order)
     bound = (best.bound + problem.instant_value) / problem.weight_scale
-    return value(case, order, problem.instance.machine_of(order)), bound, most
+    return value(case, order, problem.instance.timeline(order).machine), bound, most

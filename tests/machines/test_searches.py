@@ -5,10 +5,10 @@ from hypothesis import strategies as st
 
 from tests.core.reference import Case, cases
 from tests.machines.reference import COUNTS, ends_on, problem_of, run_steps, small_cases
-from uckp_core.machines.assignment import assign, by_start, completion_times_on
-from uckp_core.machines.exchanges import lay_out, order_of
-from uckp_core.machines.random_walk import wander
-from uckp_core.machines.searches import anneal, polish
+from uckp_core.heuristics.several_machines.exchanges import lay_out, order_of
+from uckp_core.heuristics.several_machines.random_walk import wander
+from uckp_core.heuristics.several_machines.searches import anneal_machines, polish_machines
+from uckp_core.problem.schedule import by_start, completion_times_on, play_out
 
 
 @given(cases(["fixed"], most_jobs=14), COUNTS, st.integers(0, 99))
@@ -19,7 +19,8 @@ def test_listing_a_schedule_by_start_delays_no_job(case, machines, seed):
     assert ends.tolist() == ends_on(case, jobs, machine).tolist()
     starts = [ends[:job][machine[:job] == machine[job]].max(initial=0) for job in jobs]
     order = by_start(jobs, np.array(starts))
-    places, listed_ends = assign(case.times[order], machines)
+    places = np.zeros(len(jobs), np.int64)
+    listed_ends = play_out(case.times[order], False, machines, places)
     assert listed_ends.tolist() == ends_on(case, order, places).tolist()
     assert (listed_ends <= ends[order] * (1 + 1e-15)).all()
 
@@ -41,6 +42,6 @@ def test_a_walk_keeps_every_job_and_knows_what_it_gained(machines, size, tempera
 
 @given(small_cases(["fixed", "discrete", "normal", "uniform"]), COUNTS)
 def test_the_searches_come_near_the_optimum_of_a_few_jobs(case, machines):
-    assume(len(case.times))
-    value, _, most = run_steps(case, machines, polish, anneal)
+    assume(problem_of(case, machines).machines > 1)
+    value, _, most = run_steps(case, machines, polish_machines, anneal_machines)
     assert value >= 0.98 * most

@@ -13,3 +13,8 @@ def checkout(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("PYTHONPATH", str(ROOT))
     return ROOT
+
+
+@pytest.fixture(autouse=True, scope="session")
+def _warm(all_kernels):
+    """These tests start whole runs."""

@@ -54,3 +54,8 @@ def undisturbed(tmp_path):
         return rows_of(folder)
 
     return solve
+
+
+@pytest.fixture(autouse=True, scope="session")
+def _warm(all_kernels):
+    """These tests start whole runs."""

@@ -12,6 +12,7 @@ from pathlib import Path
 import pyarrow.compute as pc
 
 from uckp_core.solver import flow
+from uckp_core.steps.incumbent import Proved
 from uckp_core.steps.step import Outlook, Step
 from workflows.records.instances import rows
 from workflows.records.results import ID_COLUMNS, failure, result_rows
@@ -80,7 +81,7 @@ def idle(problem, best, budget):
 
 
 def close(problem, best, budget):
-    best.bound = best.value
+    best.adopt(Proved(best.value, "rig"))
     return Outlook.EXHAUSTED
 
 

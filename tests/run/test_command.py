@@ -73,7 +73,7 @@ def test_a_small_input_starts_no_cluster_and_says_why_it_waits(tmp_path, output,
     code = "import sys, pipeline; pipeline.run(*sys.argv[1:], workers=2); print('distributed' in sys.modules)"
     source = write_input(tmp_path / "in.parquet", [1000] * 3)
     # Loading a kernel takes the path of compiling it, without the minutes.
-    pretence = "import uckp_core.kernel_cache as k; c = k.CachedKernel.compile\n"
+    pretence = "import uckp_core.compiling.cache as k; c = k.CachedKernel.compile\n"
     pretence += "k.CachedKernel.compile = lambda *a: [[tell() for tell in k._listeners], c(*a)][1]\n"
     done = ended(processes.start("-c", pretence + code, source, output, piped=True))
     assert done.stdout.endswith("False\n")

@@ -40,9 +40,9 @@ def test_a_turn_that_runs_out_of_time_screens_nothing_twice(tmp_path, monkeypatc
     expected = screened_rows(batch, terms)
     passed = []
 
-    def counted_screen(compiled, method):
+    def counted_screen(compiled, options):
         passed.append(len(compiled.rows))
-        flow.screen(compiled, method)
+        flow.screen(compiled, options)
 
     monkeypatch.setattr(slices, "screen", counted_screen)
     monkeypatch.setattr(screen, "_TURN_SECONDS", 0)

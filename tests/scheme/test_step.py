@@ -10,8 +10,7 @@ from benchmarks.fan_out import giants
 from tests.scheme.support import executor_on
 from uckp_core.problem.instance import Instance
 from uckp_core.scheme.practical import costs
-from uckp_core.scheme.practical.run import NAME
-from uckp_core.scheme.practical.step import run_scheme
+from uckp_core.scheme.practical.step import PendingGuesses, run_scheme
 from uckp_core.solver import flow
 from uckp_core.solver.flow import report
 from uckp_core.solver.options import Options
@@ -55,7 +54,7 @@ def test_a_budget_too_small_for_a_stage_starts_no_task():
 
 def test_a_guess_far_too_large_ends_and_leaves_the_gap_to_the_next():
     problem, best = start(giants(6), 0.02)
-    best.notes[NAME] = [costs.Bookmark(1e9), costs.Bookmark(best.value)]
+    best.notes.put(PendingGuesses([costs.Bookmark(1e9), costs.Bookmark(best.value)]))
     assert run_scheme(problem, best, Budget(1 << 32, InlineExecutor(600, MEMORY))) is Outlook.EXHAUSTED
     assert (best.closed, best.guesses) == (True, 2)
 

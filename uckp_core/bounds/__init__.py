@@ -1,1 +1,1 @@
-"""Steps whose main product is an upper bound."""
+"""Upper bounds on the value of every schedule."""

@@ -1,42 +1,64 @@
-"""The fluid bound: V' of §2.4 for the density order, which no schedule can beat."""
+"""The fluid bound: V' of §2.4 for the density order, which no schedule can beat.
+
+Several machines become one that is as fast as all of them together: see `exact/fast_machine.py`.
+"""
+
+import numpy as np
 
 from uckp_core.arrays import Floats
-from uckp_core.compiled import kernel
-from uckp_core.problem.curve import STEPS, Curve, discount
+from uckp_core.bounds.outlines.envelope import envelope_of
+from uckp_core.bounds.outlines.horizon import horizon
+from uckp_core.bounds.outlines.outline import Outline, level_in
+from uckp_core.checker.format import Kind
+from uckp_core.compiling.decorators import kernel
+from uckp_core.problem.curve import shrink_for
 from uckp_core.problem.problem import Problem
 from uckp_core.steps.incumbent import Incumbent
+from uckp_core.steps.proofs import RepeatableProof
 
-_SAMPLES = 256
+_FEWEST_CELLS, _MOST_CELLS = 256, 1 << 14
 
 
 def prove_fluid_bound(problem: Problem, best: Incumbent) -> None:
-    """Bound the value by letting each job earn its weight evenly while it runs."""
-    samples_per_job = 1 + _SAMPLES // max(problem.size, 1)
-    best.prove(_fluid_value(problem.weights, problem.times, problem.curve, samples_per_job), "fluid_bound")
+    """Let each job earn its weight evenly while it runs, or give it a machine of its own if that is less."""
+    fluid = 0.0
+    if problem.size:
+        cells = min(max(problem.size, _FEWEST_CELLS), _MOST_CELLS)
+        envelope = envelope_of(problem.curve, horizon(problem, best), cells)
+        fluid = fluid_value(problem.weights, fast_times(problem), envelope)
+    if problem.best_case_value < fluid:
+        best.prove(problem, RepeatableProof("own_machines", problem.best_case_value, Kind.FLUID))
+    else:
+        best.prove(problem, RepeatableProof("fluid_bound", fluid, Kind.FLUID))
+
+
+def fast_times(problem: Problem) -> Floats:
+    """Return the jobs' times on one machine that is as fast as all of them, rounded in the jobs' favour."""
+    if problem.machines == 1:
+        return problem.times
+    return np.nextafter(problem.times / problem.machines * shrink_for(problem.size, False), 0)
 
 
 @kernel
-def _fluid_value(weights: Floats, times: Floats, curve: Curve, samples_per_job: int) -> float:
-    """Integrate a step function exactly, and any other curve from above by its left ends."""
+def fluid_value(weights: Floats, times: Floats, envelope: Outline) -> float:
+    """Return what jobs earn in this order, if each earns its weight times its mean level while it runs."""
     total = lost_digits = start = 0.0
-    step = 0
+    cell = 0
     for job in range(len(times)):
-        mean_level = 0.0
-        if curve.kind == STEPS:
-            done = 0.0
-            while step < len(curve.knots) and curve.knots[step] / curve.shrink < start + times[job]:
-                share = max((curve.knots[step] / curve.shrink - start) / times[job], 0.0)
-                mean_level += curve.levels[step] * (share - done)
-                done = share
-                step += 1
-            mean_level += curve.levels[step] * (1 - done)
-        else:
-            for sample in range(samples_per_job):
-                mean_level += discount(curve, start + times[job] * (sample / samples_per_job))
-            mean_level /= samples_per_job
-        start += times[job]
+        end = start + times[job]
+        mean_level = done = 0.0
+        while cell + 1 < len(envelope.knots) and envelope.knots[cell + 1] < end:
+            left_in_cell = envelope.knots[cell + 1] - start
+            share = left_in_cell / times[job] if left_in_cell > 0 else 0.0
+            mean_level += (level_in(envelope, cell, start) + envelope.bottoms[cell]) / 2 * (share - done)
+            done = share
+            cell += 1
+        mean_level += (level_in(envelope, cell, start) + level_in(envelope, cell, end)) / 2 * (1 - done)
         # Kahan's summation keeps millions of terms inside the bound's rounding margin.
         term = weights[job] * mean_level - lost_digits
         lost_digits = ((total + term) - total) - term
         total += term
+        start = end
+        if envelope.tops[cell] == 0:
+            break
     return total

@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from uckp_core.arrays import Floats
-from uckp_core.compiled import kernel
+from uckp_core.compiling.decorators import kernel
+from uckp_core.problem.completion import rough_decimal_exponent
 from uckp_core.problem.errors import InputError
 
 _EXACT_POWERS = np.array([float(10**exponent) for exponent in range(23)])
@@ -41,7 +42,8 @@ def as_written(given: np.ndarray) -> Floats:
     """Return a float64 copy in which a narrower float is the decimal that it prints as: 0.1 stays 0.1."""
     if given.dtype.kind != "f" or given.dtype.itemsize >= 8:
         return given.astype(np.float64, order="C")
-    narrow, amounts = np.array(given).reshape(-1), np.full(given.size, np.nan)
+    narrow = np.array(given).reshape(-1)
+    amounts = np.full(given.size, np.nan)
     if given.dtype == np.float32:
         _round_to_fewest_digits(narrow, amounts)
     # Printing is slow, so it is left for the unusual numbers.
@@ -58,8 +60,7 @@ def _round_to_fewest_digits(singles: np.ndarray, amounts: Floats) -> None:
         if exact == np.floor(exact) and abs(exact) <= 2.0**24:
             amounts[index] = exact
         elif 1e-4 < exact < 1e6:
-            # The binary exponent gives the decimal one or one less, so five or six digits are left.
-            fewest = 4 - ((int(np.float64(exact).view(np.int64) >> 52) - 1023) * 78913 >> 18)
+            fewest = 4 - rough_decimal_exponent(exact)  # Five or six digits are left.
             shortest = exact
             for decimals in range(fewest + 4, max(fewest, 0) - 1, -1):
                 rounded = np.rint(exact * _EXACT_POWERS[decimals]) / _EXACT_POWERS[decimals]

@@ -23,7 +23,8 @@ def plain_arguments(
     weights: Any, times: Any, deadline: Any
 ) -> tuple[Floats, Floats, Formula | Scenarios] | None:
     """Return copies of arguments that need no interpreting, or else None. The numbers are not checked."""
-    weights, times = _plain_numbers(weights), _plain_numbers(times)
+    weights = _plain_numbers(weights)
+    times = _plain_numbers(times)
     if weights is None or times is None or len(weights) != len(times):
         return None
     try:
@@ -58,14 +59,16 @@ def _spec_without_units(spec: str) -> Deadline | None:
     return None if has_units(spec) else parse_spec(spec)
 
 
-def instance_from(weights: ArrayLike, processing_times: ArrayLike, deadline: DeadlineLike) -> Instance:
+def instance_from(
+    weights: ArrayLike, processing_times: ArrayLike, deadline: DeadlineLike, machines: int = 1
+) -> Instance:
     """Return the instance that a caller means. With units, all its times are in seconds."""
     times, times_have_units = _without_units("processing_times", _aligned(processing_times, weights))
     if isinstance(deadline, str):
         deadline_has_units = has_units(deadline)
     else:
         deadline, deadline_has_units = _without_units("deadline", deadline)
-    instance = Instance(weights, times, deadline)
+    instance = Instance(weights, times, deadline, machines)
     if deadline_has_units and not times_have_units and len(instance.times):
         remedy = "give them as timedeltas, or the deadline as a plain number in their unit"
         raise InputError("deadline", f"has a unit, but the processing times have none; {remedy}")

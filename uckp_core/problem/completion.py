@@ -12,22 +12,13 @@ from numba import types
 from numba.extending import intrinsic
 
 from uckp_core.arrays import Floats
-from uckp_core.compiled import helper, kernel
+from uckp_core.compiling.decorators import helper, kernel
+from uckp_core.compiling.vectors import bits
 
 EXACT_SUMS_BELOW = 2.0**53
 _DIGITS = 15
 _POWERS = np.array([float(10**exponent) for exponent in range(309)])
 _POWER_REMAINDERS = np.array([float(10**exponent - int(power)) for exponent, power in enumerate(_POWERS)])
-
-
-@kernel
-def completion_times(times: Floats) -> Floats:
-    """Return when each job ends, if they run in the given order from time 0."""
-    ends, end, remainder = np.empty(len(times)), 0.0, 0.0
-    for job in range(len(times)):
-        end, remainder = added(end, remainder, times[job], written_remainder(times[job]))
-        ends[job] = end
-    return ends
 
 
 @kernel
@@ -38,7 +29,8 @@ def expected_weight(weights: Floats, chances: Floats) -> float:
         term = weights[job] * chances[job]
         rough = total + term
         part = rough - total
-        total, missing = rough, missing + ((total - (rough - part)) + (term - part))
+        missing = missing + ((total - (rough - part)) + (term - part))
+        total = rough
     return total + missing
 
 
@@ -59,11 +51,11 @@ def written_remainder(time: float) -> float:
     """Return by how much the time as written exceeds the float that stands for it."""
     if time < 1e-290 or (time < EXACT_SUMS_BELOW and time == math.floor(time)):
         return 0.0
-    # The binary exponent gives the decimal one, or one less.
-    shift = _DIGITS - 1 - (((np.float64(time).view(np.int64) >> 52) - 1023) * 78913 >> 18)
+    shift = _DIGITS - 1 - rough_decimal_exponent(time)
     if (time * _POWERS[shift] if shift >= 0 else time / _POWERS[-shift]) >= _POWERS[_DIGITS]:
         shift -= 1
-    power, power_remainder = _POWERS[abs(shift)], _POWER_REMAINDERS[abs(shift)]
+    power = _POWERS[abs(shift)]
+    power_remainder = _POWER_REMAINDERS[abs(shift)]
     if shift >= 0:
         digits = np.rint(time * power)
         remainder = (_multiply_add(-time, power, digits) - time * power_remainder) / power
@@ -71,6 +63,13 @@ def written_remainder(time: float) -> float:
         digits = np.rint(time / power)
         remainder = _multiply_add(digits, power, -time) + digits * power_remainder
     return remainder if time + remainder == time else 0.0
+
+
+@helper
+def rough_decimal_exponent(number: float) -> int:
+    """Return the decimal exponent of a positive float, or one less."""
+    binary_exponent = (bits(number) >> 52) - 1023
+    return binary_exponent * 78913 >> 18  # That is log10(2) times 2^18.
 
 
 def _typed_multiply_add(_context: Any, left: Any, right: Any, term: Any) -> Any:

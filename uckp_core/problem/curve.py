@@ -9,7 +9,7 @@ from numba import types
 from numba.extending import get_cython_function_address
 
 from uckp_core.arrays import Floats
-from uckp_core.compiled import helper, kernel
+from uckp_core.compiling.decorators import helper, kernel
 
 STEPS, TABLE, LINES, NORMAL, LOGNORMAL, WEIBULL, GAMMA, TRIANGULAR, CELLS = range(9)
 
@@ -40,13 +40,20 @@ class Curve(NamedTuple):
 
 
 @helper
+def shrink_for(jobs: int, whole: bool) -> float:
+    """Return the `shrink` that covers the rounding of any sum of so many times."""
+    return 1.0 if whole else 1 - (jobs + 4) * 2.0**-52
+
+
+@helper
 def discount(curve: Curve, time: float) -> float:
     """Return the curve's value at one time."""
     if curve.kind == TABLE:
         return curve.levels[int(min(time, len(curve.levels) - 1))]
     if curve.kind == CELLS:
         place = min(max((time - curve.knots[0]) * curve.knots[1], 0.0), len(curve.levels) - 1.000001)
-        left, right = curve.levels[np.uint32(place)], curve.levels[np.uint32(place) + np.uint64(1)]
+        left = curve.levels[np.uint32(place)]
+        right = curve.levels[np.uint32(place) + np.uint64(1)]
         return left + (place - np.floor(place)) * (right - left)
     return _computed_discount(curve.kind, curve.knots, curve.levels, time * curve.shrink)
 
@@ -63,7 +70,8 @@ def discounts(curve: Curve, times: Floats) -> Floats:
 @helper
 def count_below(ascending: Floats, value: float) -> int:
     """Return how many entries are less than `value`."""
-    low, size = 0, len(ascending)
+    low = 0
+    size = len(ascending)
     while size > 1:
         half = size >> 1
         low += half if ascending[low + half - 1] < value else 0

@@ -69,7 +69,8 @@ def scenarios(values: ArrayLike, probabilities: ArrayLike | None = None) -> Scen
     masses = np.ones(len(times)) if probabilities is None else _checked(probabilities, len(times))
     latest_first = times.argsort()[::-1]
     latest_first = latest_first[masses[latest_first] > 0]
-    times, tails = times[latest_first], masses[latest_first].cumsum()
+    times = times[latest_first]
+    tails = masses[latest_first].cumsum()
     if probabilities is None or abs(tails[-1] - 1) < 1e-12:
         tails /= tails[-1]
     last_of_value = np.ones(len(times), np.bool_)

@@ -72,7 +72,8 @@ def _from_discrete(distribution: Any) -> Deadline:
         return scenarios(family.xk + (distribution.support()[0] - family.xk.min()), family.pk)
     if family is distribution:
         return Oracle(partial(_ask_at_points, distribution.sf, 0.0))
-    shapes, named = distribution.args[: family.numargs], dict(distribution.kwds)
+    shapes = distribution.args[: family.numargs]
+    named = dict(distribution.kwds)
     shift = named.pop("loc", 0) + sum(distribution.args[family.numargs :])
     return Oracle(partial(_ask_at_points, family(*shapes, **named).sf, float(np.asarray(shift).item())))
 

@@ -35,11 +35,13 @@ def seconds_in(text: str) -> float | None:
     if len(text) > _LONGEST_TEXT or not (parts := _parts(text)):
         return None
     units = [_SECONDS_IN.get(unit.lower()) for _, unit in parts]
-    total, larger = Decimal(0), Decimal("inf")
+    total = Decimal(0)
+    larger = Decimal("inf")
     for (amount, _), unit in zip(parts, units, strict=True):
         if unit is None or unit >= larger:  # `1h 2h` is a list, not a sum
             return None
-        total, larger = _ARITHMETIC.fma(Decimal(amount), unit, total), unit
+        total = _ARITHMETIC.fma(Decimal(amount), unit, total)
+        larger = unit
     return float(total) if math.isfinite(total) else None
 
 
@@ -47,7 +49,8 @@ def _parts(text: str) -> list[tuple[str, str]]:
     """Return each amount with its unit, or nothing if the text holds anything else."""
     if iso := _ISO.fullmatch(text):
         return [(amount, unit) for unit, amount in iso.groupdict().items() if amount]
-    parts, position = [], 0
+    parts = []
+    position = 0
     while part := _PART.match(text, position):
         parts.append((part[1], part[2]))
         position = part.end()

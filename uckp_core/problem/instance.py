@@ -10,13 +10,16 @@ from numpy.typing import ArrayLike
 
 from uckp_core.arrays import Floats, Ints
 from uckp_core.problem.amounts import are_whole, as_amounts, as_written
-from uckp_core.problem.completion import EXACT_SUMS_BELOW, completion_times, expected_weight
-from uckp_core.problem.curve import discounts
+from uckp_core.problem.completion import EXACT_SUMS_BELOW, expected_weight
+from uckp_core.problem.curve import STEPS, discounts
 from uckp_core.problem.deadlines import MOST_SCENARIOS, Deadline, Oracle, fixed, scenarios
 from uckp_core.problem.distributions import from_distribution, is_distribution
 from uckp_core.problem.errors import InputError
+from uckp_core.problem.machines import checked_count
 from uckp_core.problem.oracles import check_falling, from_function, probe
+from uckp_core.problem.schedule import completion_times_on, play_out
 from uckp_core.problem.specs import parse_spec
+from uckp_core.problem.worthless import MOVES, move_worthless_jobs
 
 MOST_JOBS = 5_000_000
 _LARGEST_INTEGER = 2.0**64
@@ -25,22 +28,24 @@ DeadlineLike = float | str | Deadline | Callable[[float], float] | Any
 
 
 class Timeline(NamedTuple):
-    """An order played out: each job's completion time and discount, in schedule order, and V."""
+    """An order played out: each job's machine, completion time and discount, in schedule order, and V."""
 
+    machine: Ints
     completion_times: Floats
     on_time_probability: Floats
     value: float
 
 
 class Instance:
-    """Jobs and a deadline. Making one checks them, and raises `InputError`.
+    """Jobs, a deadline, and identical machines that are free at time 0. Making one checks them.
 
     `whole_times` says that the times are whole numbers and small enough for any sum of them to be exact.
     """
 
-    machines = 1
-
-    def __init__(self, weights: ArrayLike, processing_times: ArrayLike, deadline: DeadlineLike) -> None:
+    def __init__(
+        self, weights: ArrayLike, processing_times: ArrayLike, deadline: DeadlineLike, machines: int = 1
+    ) -> None:
+        self.machines = checked_count(machines)
         self.weights = as_amounts("weights", weights, MOST_JOBS)
         self.times = as_amounts("processing_times", processing_times, MOST_JOBS)
         if len(self.weights) != len(self.times):
@@ -75,25 +80,46 @@ class Instance:
         assert isinstance(self.deadline, Oracle)
         return self.deadline.ask(times, self.whole_times)
 
-    def timeline(self, order: Ints) -> Timeline:
-        """Play out an order of some or all of the jobs."""
-        ends = completion_times(self.times[order])
+    @property
+    def is_certain(self) -> bool:
+        """Whether the deadline is known, so that a job earns all its weight or nothing."""
+        curve = self.curve
+        return curve is not None and curve.kind == STEPS and len(curve.knots) == 1 and curve.levels[0] == 1
+
+    def timeline(self, order: Ints, machine: Ints | None = None) -> Timeline:
+        """Play out an order of some or all of the jobs, on the given machines or on those that free first."""
+        times = self.times[order]
+        if machine is None:
+            machine = np.zeros(len(order), np.int64)
+            ends = play_out(times, self.whole_times, self.machines, machine)
+        else:
+            ends = completion_times_on(times, machine, self.machines)
         on_time = self.discount(ends)
         if self.curve is None:
-            check_falling(ends, on_time)
-        return Timeline(ends, on_time, expected_weight(self.weights[order], on_time))
+            by_end = ends.argsort(kind="stable")
+            check_falling(ends[by_end], on_time[by_end])
+        return Timeline(machine, ends, on_time, expected_weight(self.weights[order], on_time))
 
     def with_worthless_jobs_placed(self, order: Ints, timeline: Timeline) -> tuple[Ints, Timeline]:
-        """Put jobs of no weight last, shortest first, but ahead of late jobs if they can then finish."""
-        worthless = (self.weights[order] == 0) & (self.times[order] > 0)
-        if not worthless.any():
+        """Return a schedule with its jobs of no weight where `worthless.py` puts them."""
+        if self.weights.all():
             return order, timeline
-        spare = order[worthless][self.times[order[worthless]].argsort(kind="stable")]
-        late = ~worthless & (timeline.on_time_probability == 0)
-        earning = order[~worthless & ~late]
-        chances = self.timeline(np.concatenate((earning, spare))).on_time_probability[len(earning) :]
-        order = np.concatenate((earning, spare[chances > 0], order[late], spare[chances == 0]))
-        return order, self.timeline(order)
+        order = order.copy()
+        for move in MOVES:
+            move_worthless_jobs(self.weights, self.times, order, timeline.on_time_probability, move)
+            timeline = self.timeline(order)
+        return order, timeline
+
+    def checked_machine(self, machine: ArrayLike) -> Ints:
+        """Return `machine` as an array, or raise an error unless it gives each job one of the machines."""
+        places = as_amounts("machine", machine, MOST_JOBS)
+        if len(places) != len(self.times):
+            reason = f"has {len(places)} entries for {len(self.times)} jobs; give one for each of `order`"
+            raise InputError("machine", reason)
+        for position in np.flatnonzero((places >= self.machines) | (places % 1 != 0)):
+            remedy = f"give whole numbers from 0 to {self.machines - 1:,}"
+            raise InputError("machine", f"the value at position {position} is {places[position]:g}; {remedy}")
+        return places.astype(np.int64)
 
     def checked_order(self, order: ArrayLike) -> Ints:
         """Return `order` as an array, or raise an error if it does not list every job once."""

@@ -36,10 +36,12 @@ def probe(f: Callable[[Floats], Floats], shortest: float, total: float) -> None:
     if levels.max() > ORACLE_NOISE:
         return
     # A cdf is also 0 while all jobs fit. But f need not be defined out there.
-    later, later_levels = times[-1:], levels[-1:]
+    later = times[-1:]
+    later_levels = levels[-1:]
     with suppress(Exception), np.errstate(all="ignore"):
         far = total * 2.0 ** np.arange(0, 20, 0.25)
-        later, later_levels = far, f(far)
+        later = far
+        later_levels = f(far)
     check_falling(later, later_levels)
 
 

@@ -8,10 +8,12 @@ import numpy as np
 
 from uckp_core.arrays import Floats, Ints
 from uckp_core.problem.amounts import are_whole
-from uckp_core.problem.completion import completion_times, expected_weight
-from uckp_core.problem.curve import STEPS, TABLE, Curve, discounts
+from uckp_core.problem.completion import expected_weight
+from uckp_core.problem.curve import STEPS, TABLE, Curve, discounts, shrink_for
 from uckp_core.problem.density import density_order
 from uckp_core.problem.instance import Instance
+from uckp_core.problem.job_types import JobTypes, job_types
+from uckp_core.problem.schedule import completion_times, play_out
 from uckp_core.problem.staircase import staircase_above
 
 _LARGEST_TABLE = 1 << 20
@@ -33,57 +35,92 @@ class Problem:
         curve: at least f at any time when a job can end, however its sum is rounded. A bound
             under `curve` is therefore a bound under f. It is f itself up to that rounding, except
             for an oracle, where it is a staircase that costs a small share of epsilon.
+        machines: those that can be given a job.
+        numbers: the place of each of these jobs in the instance.
+        best_case_value: what these jobs would earn if each started at time 0.
+        certify: whether a bound counts only with a certificate.
         instant_value: what the instant jobs earn, in the unit of `weights`.
     """
 
-    def __init__(self, instance: Instance, epsilon: float, must_stop: Callable[[], bool]) -> None:
+    def __init__(
+        self, instance: Instance, epsilon: float, must_stop: Callable[[], bool], certify: bool = False
+    ) -> None:
         self.instance = instance
-        self.by_density = density_order(instance.weights, instance.times)
-        weights, times = instance.weights[self.by_density], instance.times[self.by_density]
+        self.epsilon = epsilon
+        self.certify = certify
         self.whole = instance.whole_times
-        instant_count = len(times) - np.count_nonzero(times)
+        self.by_density = density_order(instance.weights, instance.times)
+        weights = instance.weights[self.by_density]
+        times = instance.times[self.by_density]
         best_levels = instance.discount(times)
-        in_question = best_levels > 0
-        in_question &= weights > 0
-        in_question[:instant_count] = False
-        self._first = self.by_density[:instant_count]
-        self._last = self.by_density[~in_question][instant_count:]
-        self._jobs = self.by_density[in_question]
+        instant = slice(len(times) - np.count_nonzero(times))
+        in_question = (best_levels > 0) & (weights > 0)
+        in_question[instant] = False
+        self._first = self.by_density[instant]
+        self._last = self.by_density[~in_question][instant.stop :]
+        self.numbers = self.by_density[in_question]
 
-        self.weights, self.times = weights[in_question], times[in_question]
+        self.weights = weights[in_question]
+        self.times = times[in_question]
         self.size = len(self.times)
+        self.machines = max(min(instance.machines, self.size), 1)
         self.total_time = float(completion_times(self.times)[-1]) if self.size else 0.0
         self.weight_scale = _weight_scale(weights, best_levels) if self.size else 1.0
         if self.weight_scale != 1:
             self.weights = np.maximum(self.weights * self.weight_scale, np.finfo(np.float64).tiny)
-        instant = slice(instant_count)
+        self.total_weight = float(self.weights.sum())
+        self.best_case_value = expected_weight(self.weights, best_levels[in_question])
         self.instant_value = expected_weight(weights[instant] * self.weight_scale, best_levels[instant])
 
-        shrink = 1.0 if self.whole else 1 - (self.size + 4) * 2.0**-52
+        shrink = shrink_for(self.size, self.whole)
         kind, knots, levels, _ = instance.curve or self._staircase(epsilon, shrink, must_stop)
         self.curve = Curve(kind, knots, levels, shrink)
 
+    def play_out(self, order: Ints) -> tuple[Ints, Floats]:
+        """Return the machine and the completion time of each job of an order."""
+        machine = np.zeros(len(order), np.int64)
+        return machine, play_out(self.times[order], self.whole, self.machines, machine)
+
     def value(self, order: Ints) -> float:
         """Return what an order of these jobs earns under the true f."""
-        return float(
-            (self.weights[order] * self.instance.discount(completion_times(self.times[order]))).sum()
-        )
+        _, ends = self.play_out(order)
+        return expected_weight(self.weights[order], self.instance.discount(ends))
 
     def true_bound(self, bound: float) -> float:
         """Return a bound on these jobs as one on the instance, in its own unit."""
-        total = (bound + self.instant_value) / self.weight_scale
+        total = bound + self.instant_value
         # A subnormal value is rounded by up to half the least float for each job, either way.
-        return total + len(self.instance.times) * math.ulp(0) if bound + self.instant_value else 0.0
+        return total / self.weight_scale + len(self.instance.times) * math.ulp(0) if total else 0.0
+
+    def own_bound(self, true_bound: float) -> float:
+        """Return a bound on the instance as one on these jobs."""
+        return true_bound * self.weight_scale - self.instant_value
 
     def full_order(self, order: Ints) -> Ints:
         """Return the instance's schedule for an order of these jobs."""
-        return np.concatenate((self._first, self._jobs[order], self._last))
+        return np.concatenate((self._first, self.numbers[order], self._last))
 
     def own_order(self, full_order: Ints) -> Ints:
         """Return the order in which a schedule of the instance has these jobs."""
-        numbers = np.full(len(full_order), -1)
-        numbers[self._jobs] = np.arange(self.size)
-        return numbers[full_order][numbers[full_order] >= 0]
+        own_numbers = np.full(len(full_order), -1)
+        own_numbers[self.numbers] = np.arange(self.size)
+        order = own_numbers[full_order]
+        return order[order >= 0]
+
+    @cached_property
+    def latest_end(self) -> float:
+        """No order's last job ends after this: it starts by the time that the machines have on average."""
+        return min(self.total_time, self.total_time / self.machines + float(self.times.max(initial=0)))
+
+    @cached_property
+    def types(self) -> JobTypes:
+        """The jobs, with identical ones taken together."""
+        return job_types(self.weights, self.times)
+
+    @cached_property
+    def longest_first(self) -> Ints:
+        """The jobs by falling time."""
+        return (-self.times).argsort(kind="stable")
 
     @cached_property
     def steps(self) -> tuple[Floats, Floats] | None:
@@ -115,16 +152,15 @@ class Problem:
     @cached_property
     def whole_values(self) -> bool:
         """Whether every order earns a whole number, so that a bound may be rounded down."""
-        curve = self.instance.curve
-        certain = curve is not None and curve.kind == STEPS and len(curve.knots) == 1 and curve.levels[0] == 1
-        return certain and are_whole(self.weights)
+        return self.instance.is_certain and are_whole(self.weights)
 
     @cached_property
     def tabulated_curve(self) -> Curve:
         """`curve` as a table where that is exact and small: slower to make, much faster to read."""
-        if not self.whole or self.total_time > min(_LARGEST_TABLE, _TABLE_ENTRIES_PER_JOB * self.size):
+        most_entries = min(_LARGEST_TABLE, _TABLE_ENTRIES_PER_JOB * self.size * min(self.machines, 4))
+        if not self.whole or self.latest_end > most_entries:
             return self.curve
-        return Curve(TABLE, self.curve.knots, discounts(self.curve, np.arange(self.total_time + 1)))
+        return Curve(TABLE, self.curve.knots, discounts(self.curve, np.arange(self.latest_end + 2)))
 
     def _staircase(self, epsilon: float, shrink: float, must_stop: Callable[[], bool]) -> Curve:
         if not self.size:
@@ -133,7 +169,7 @@ class Problem:
         if tolerance < _FINEST_STAIRCASE and not (self.whole and self.total_time * _FINEST_STAIRCASE < 4):
             tolerance = _FINEST_STAIRCASE
         # The staircase adds at most tolerance * (V + typical_level * total weight) to any order.
-        typical_level = self.value(np.arange(self.size)) / self.weights.sum()
+        typical_level = self.value(np.arange(self.size)) / self.total_weight
         span = (self.times.min() * shrink, self.total_time / shrink)
         return staircase_above(self.instance.discount, span, self.whole, tolerance, typical_level, must_stop)
 

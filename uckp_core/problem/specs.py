@@ -117,7 +117,8 @@ def _by_name(name: str, wanted: list[str], arguments: list[str]) -> dict[str, st
             key, text = _pair(argument, "=", "name=number")
             key = key.lower()
         elif position < len(wanted):
-            key, text = wanted[position], argument.strip()
+            key = wanted[position]
+            text = argument.strip()
         else:
             raise ValueError(f"there are {len(arguments)} values, but {name} takes {' and '.join(wanted)}")
         if key not in wanted:

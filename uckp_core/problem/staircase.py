@@ -28,7 +28,8 @@ def staircase_above(
     times = np.unique(span)
     values = f(times)
     while len(times) < _MOST_SAMPLES and not must_stop():
-        lefts, rights = times[:-1], times[1:]
+        lefts = times[:-1]
+        rights = times[1:]
         middles = np.where(rights / 4 > lefts, np.sqrt(lefts) * np.sqrt(rights), lefts / 2 + rights / 2)
         middles = np.floor(middles) if whole else middles
         too_steep = values[:-1] - values[1:] > tolerance * (values[1:] + typical_level)
@@ -37,7 +38,8 @@ def staircase_above(
             break
         answers = _ask_while_allowed(f, middles[cells], must_stop)
         cells = cells[: len(answers)]
-        times, values = np.insert(times, cells + 1, middles[cells]), np.insert(values, cells + 1, answers)
+        times = np.insert(times, cells + 1, middles[cells])
+        values = np.insert(values, cells + 1, answers)
     check_falling(times, values)
     levels = np.maximum.accumulate(values[::-1])[::-1]
     falls = np.flatnonzero(levels[1:] < levels[:-1]) + 1

@@ -11,7 +11,7 @@ from uckp_core.problem.deadlines import Formula, Scenarios
 
 Row = Any
 
-OPTIMAL, WITHIN_EPSILON, OPEN, UNFIT, FOR_SUBSETS, FOR_KNAPSACK, FOR_PRICES, FOR_GIANTS = range(8)
+OPTIMAL, WITHIN_EPSILON, OPEN, UNFIT, FOR_SUBSETS, FOR_KNAPSACK, FOR_MULTIPLIERS, FOR_GIANTS = range(8)
 """A row's state. UNFIT rows, with bad or extreme numbers, have no schedule and are left to `Instance`."""
 CLOSED_STATUSES: tuple[Literal["optimal"], Literal["within_epsilon"]] = ("optimal", "within_epsilon")
 
@@ -20,6 +20,9 @@ STEP_NAMES = (
     *("subset_table", "knapsack", "price_bound", "scheme"),
 )
 DENSITY_ORDER, LOCAL_SEARCH, FLUID_BOUND, INDEX_RULE, SUBSET_TABLE, KNAPSACK, PRICE_BOUND, SCHEME = range(8)
+
+HAS_WORTHLESS_JOBS = 8
+"""No state, but a bit among those that the first pass returns."""
 
 NO_CURVE = -1
 
@@ -48,6 +51,7 @@ ANSWER = np.dtype(
         ("instant", np.int64),
         ("in_question", np.int64),
         ("worthless", np.int64),
+        ("kept", np.int64),  # how many jobs of the schedule are in `order` so far
         ("instant_value", np.float64),
         ("whole_times", np.int64),
         ("whole_values", np.int64),
@@ -83,8 +87,10 @@ class Batch(NamedTuple):
 
 def new_batch(rows: NDArray[np.void], weights: Floats, times: Floats, knots: Floats, levels: Floats) -> Batch:
     """Return a batch with room for its schedules. The arrays must be contiguous and writable."""
-    size, empty = len(times), np.empty
-    ranked, order = empty(size, np.int64), empty(size, np.int64)
+    size = len(times)
+    empty = np.empty
+    ranked = empty(size, np.int64)
+    order = empty(size, np.int64)
     return Batch(rows, weights, times, knots, levels, ranked, order, empty(size), empty(size))
 
 

@@ -2,10 +2,12 @@
 
 import numpy as np
 
-from uckp_core.compiled import kernel, routine
+from uckp_core.bounds.outlines.envelope import envelope_of
+from uckp_core.compiling.decorators import kernel, routine
+from uckp_core.compiling.vectors import bits
+from uckp_core.problem.sorting import sort_by_key
 from uckp_core.screen import batch as names
 from uckp_core.screen.batch import Batch, Row
-from uckp_core.screen.envelope import envelope_of
 from uckp_core.screen.giants import place_giants
 from uckp_core.screen.incumbent import (
     Jobs,
@@ -17,9 +19,9 @@ from uckp_core.screen.incumbent import (
     prove,
     true_curve,
 )
+from uckp_core.screen.lagrangian_pass import cell_width
 from uckp_core.screen.polishing import polish
-from uckp_core.screen.price_pass import cell_width
-from uckp_core.screen.sorting import bits, sort_by_key
+from uckp_core.screen.stand_in import SAMPLED_CELLS, stand_in_for
 
 GIANT_TURNS = np.array(
     [(4, 512, np.inf), (7, 1024, 0.015), (10, 1024, 0.01)],
@@ -40,10 +42,15 @@ def giants_pass(batch: Batch, turns: np.ndarray) -> None:
 
 @routine
 def _take_turns(batch: Batch, row: Row, jobs: Jobs, turns: np.ndarray) -> None:
-    envelope, size = envelope_of(jobs, row.horizon), len(jobs.times)
-    keys, largest, order = np.empty(size, np.int64), np.empty(size, np.int64), np.empty(size, np.int64)
+    envelope = envelope_of(jobs.curve, row.horizon, SAMPLED_CELLS)
+    stand_in = stand_in_for(jobs, envelope, row.horizon)
+    size = len(jobs.times)
+    keys = np.empty(size, np.int64)
+    largest = np.empty(size, np.int64)
+    order = np.empty(size, np.int64)
     for job in range(size):
-        keys[job], largest[job] = -bits(jobs.weights[job] * jobs.times[job]), job
+        keys[job] = -bits(jobs.weights[job] * jobs.times[job])
+        largest[job] = job
     sort_by_key(keys, largest)
     bound = 0.0
     for turn in turns:
@@ -54,5 +61,5 @@ def _take_turns(batch: Batch, row: Row, jobs: Jobs, turns: np.ndarray) -> None:
             jobs, envelope, largest[: turn.giants], width, int(row.horizon / width) + 1, order
         )
         prove(row, bound, names.SCHEME)
-        polish(jobs, envelope.near, order, row.value)
+        polish(jobs, stand_in, order, row.value)
         offer(batch, row, jobs.f, order, names.SCHEME)

@@ -3,12 +3,12 @@
 import numpy as np
 
 from uckp_core.arrays import Ints
-from uckp_core.compiled import helper, routine
+from uckp_core.compiling.decorators import helper, routine
+from uckp_core.heuristics.one_machine.local_search import descend
+from uckp_core.heuristics.one_machine.moves import Schedule, change, start_of
 from uckp_core.problem.curve import CELLS, STEPS, Curve, count_below, discount
-from uckp_core.screen.envelope import FEW_KNOTS
 from uckp_core.screen.incumbent import Jobs
-from uckp_core.searches.moves import Schedule, change, start_of
-from uckp_core.searches.polish import descend
+from uckp_core.screen.stand_in import FEW_KNOTS
 
 _LEAST_GAIN = 1e-6
 _PASSES = 8
@@ -28,17 +28,22 @@ def polish(jobs: Jobs, near: Curve, order: Ints, value: float) -> int:
     """Improve an order that is worth about `value` in place, and return how many moves were made."""
     size = len(order)
     schedule = Schedule(order, np.empty(size), np.empty(size), np.empty(size), np.empty(size))
-    unsettled, end, sloping = np.empty(size, np.bool_), 0.0, 1
+    unsettled = np.empty(size, np.bool_)
+    end = 0.0
+    sloping = 1
     top = discount(near, 0.0)
     for position in range(size):
         job = order[position]
         end += jobs.times[job]
         level = discount(near, end)
-        schedule.weights[position], schedule.times[position] = jobs.weights[job], jobs.times[job]
-        schedule.ends[position], schedule.levels[position] = end, level
+        schedule.weights[position] = jobs.weights[job]
+        schedule.times[position] = jobs.times[job]
+        schedule.ends[position] = end
+        schedule.levels[position] = level
         unsettled[position] = _FLAT * top < level < (1 - _FLAT) * top
         sloping += unsettled[position]
-    least, moves = value * _LEAST_GAIN, 0
+    least = value * _LEAST_GAIN
+    moves = 0
     few_knots = near.kind != CELLS and len(near.knots) <= FEW_KNOTS
     if not few_knots and sloping < _MOST_SLOPING_JOBS:
         reach = max(min(_TOTAL_REACH // sloping, _WIDEST_REACH), 1)
@@ -61,12 +66,18 @@ def polish(jobs: Jobs, near: Curve, order: Ints, value: float) -> int:
 @helper
 def _fill_steps(schedule: Schedule, f: Curve, least: float) -> int:
     """Use the time left before each step's end: bring in a later job, alone or in place of a shorter one."""
-    ends, weights, times, levels = schedule.ends, schedule.weights, schedule.times, schedule.levels
+    ends = schedule.ends
+    weights = schedule.weights
+    times = schedule.times
+    levels = schedule.levels
     moves = step = 0
     while step < len(f.knots) and moves < 16 * len(f.knots):
         stop = count_below(ends, f.knots[step] * (1 + 2.0**-52))
-        slack, passed = f.knots[step] - start_of(schedule, stop), step + 1
-        most, best_early, best_late = least, -1, -1
+        slack = f.knots[step] - start_of(schedule, stop)
+        passed = step + 1
+        most = least
+        best_early = -1
+        best_late = -1
         for late in range(stop, min(stop + 2 * _FILL_WINDOW, len(ends))):
             # The jobs between are delayed, and must still meet their own steps.
             while passed < len(f.knots) and f.knots[passed] < ends[late]:
@@ -74,12 +85,16 @@ def _fill_steps(schedule: Schedule, f: Curve, least: float) -> int:
                 passed += 1
             rise = f.levels[step] - levels[late]
             if times[late] <= slack and weights[late] * rise > most:
-                most, best_early, best_late = weights[late] * rise, stop, late
+                most = weights[late] * rise
+                best_early = stop
+                best_late = late
             for early in range(max(stop - _FILL_WINDOW, 0), stop):
                 gain = (weights[late] - weights[early]) * (levels[early] - levels[late])
                 fits = (times[late] - times[early] <= slack) & (levels[early] == f.levels[step])
                 if (gain if fits else 0.0) > most:
-                    most, best_early, best_late = gain, early, late
+                    most = gain
+                    best_early = early
+                    best_late = late
         if best_late < 0 or best_late == best_early:
             step += 1
             continue

@@ -1,47 +1,99 @@
-"""The methods that a user can ask for, each a list of steps."""
+"""The methods that a user can ask for. Each is a list of steps, and each step says what it supports."""
 
+from functools import partial
 from typing import NamedTuple
 
-from uckp_core.bounds.program.step import solve_program
-from uckp_core.bounds.tuned_prices import tune_prices
-from uckp_core.knapsack.fixed.step import solve_fixed_deadline
-from uckp_core.knapsack.scenarios.step import solve_scenarios
-from uckp_core.knapsack.tallies.step import search_tallies
+from uckp_core.bounds.lagrangian.known_deadline import has_few_steps, prove_known_deadline
+from uckp_core.bounds.lagrangian.program.step import has_few_types, solve_program
+from uckp_core.bounds.lagrangian.volume.step import tune_by_volume
+from uckp_core.exact.branching.steps import branch_by_smoothing, branch_on_program
+from uckp_core.exact.fast_machine import on_fast_machine, solve_fast_knapsacks
+from uckp_core.exact.index_rule import apply_index_rule
+from uckp_core.exact.knapsack.fixed.step import has_one_step, solve_fixed_deadline
+from uckp_core.exact.knapsack.scenarios.step import solve_scenarios
+from uckp_core.exact.knapsack.tallies.step import has_whole_steps, search_tallies
+from uckp_core.exact.paths.step import search_paths
+from uckp_core.exact.subset_table import fill_subset_table, has_few_jobs
+from uckp_core.heuristics.one_machine.annealing import anneal
+from uckp_core.heuristics.one_machine.local_search import polish
+from uckp_core.heuristics.several_machines.searches import anneal_machines, polish_machines
+from uckp_core.problem.problem import Problem
 from uckp_core.scheme.practical.shares import scheme_alone, scheme_for_giants
-from uckp_core.searches.annealing import anneal
-from uckp_core.searches.index_rule import apply_index_rule
-from uckp_core.searches.paths.step import search_paths
-from uckp_core.searches.polish import polish
-from uckp_core.searches.subset_table import fill_subset_table
+from uckp_core.solver.certifying import for_schedules_only
 from uckp_core.steps.step import Improve, Step
 
 
 class Method(NamedTuple):
     """Steps to try in order, round after round, with more work in each round.
 
-    `polish` is applied to the first schedule and to each better one.
+    The first of `polishes` that supports a problem is applied to its first schedule, and to each better one.
     """
 
     steps: tuple[Step, ...]
-    polish: Improve | None = None
+    polishes: tuple[Step, ...] = ()
 
+    def steps_for(self, problem: Problem) -> list[Step]:
+        """Return the steps that support a problem."""
+        steps = [step for step in self.steps if step.is_for(problem)]
+        return [
+            for_schedules_only(step) if problem.certify and not step.checkable else step for step in steps
+        ]
+
+    def polish_for(self, problem: Problem) -> Improve | None:
+        """Return the local search for a problem, if the method has one."""
+        return next((step.improve for step in self.polishes if step.is_for(problem)), None)
+
+
+def one_machine(problem: Problem) -> bool:
+    """Return whether all jobs share one machine."""
+    return problem.machines == 1
+
+
+def several_machines(problem: Problem) -> bool:
+    """Return whether jobs can run side by side."""
+    return problem.machines > 1
+
+
+def certifying(problem: Problem) -> bool:
+    """Return whether certificates are asked for. Without them, the searches prove the same sooner."""
+    return problem.certify
+
+
+def lacks_path_search(problem: Problem) -> bool:
+    """Return whether the path search cannot give the proof, so that branching must."""
+    return several_machines(problem) or certifying(problem)
+
+
+_POLISH = Step(polish, (one_machine,))
+_POLISH_MACHINES = Step(polish_machines, (several_machines,))
 
 METHODS = {
     "auto": Method(
         steps=(
-            Step(apply_index_rule),
-            Step(solve_fixed_deadline, head_start=1 << 23),
-            Step(solve_scenarios, head_start=1 << 20),
-            Step(search_tallies, head_start=1 << 22),
-            Step(tune_prices),
-            Step(solve_program),
-            Step(anneal),
-            Step(search_paths),
-            Step(fill_subset_table),
-            Step(scheme_for_giants, fans_out=True, head_start=1 << 22),
+            Step(apply_index_rule, (one_machine,), checkable=True),
+            Step(solve_fixed_deadline, (one_machine, has_one_step), head_start=1 << 23),
+            Step(solve_scenarios, (one_machine,), head_start=1 << 20),
+            Step(search_tallies, (one_machine, has_whole_steps), head_start=1 << 22),
+            Step(fill_subset_table, (has_few_jobs,), checkable=True),
+            Step(solve_fast_knapsacks, (several_machines,)),
+            Step(prove_known_deadline, (certifying, has_few_steps), checkable=True),
+            Step(tune_by_volume, (one_machine,), checkable=True),
+            Step(solve_program, (one_machine, has_few_types), checkable=True),
+            Step(branch_by_smoothing, (lacks_path_search,), checkable=True),
+            Step(branch_on_program, (certifying, has_few_types), checkable=True),
+            Step(anneal, (one_machine,)),
+            Step(anneal_machines, (several_machines,)),
+            Step(search_paths, (one_machine,)),
+            Step(scheme_for_giants, (one_machine,), fans_out=True, head_start=1 << 22),
         ),
-        polish=polish,
+        polishes=(_POLISH, _POLISH_MACHINES),
     ),
-    "ptas": Method(steps=(Step(scheme_alone, fans_out=True),)),
+    "ptas": Method(
+        steps=(
+            Step(scheme_alone, (one_machine,), fans_out=True),
+            Step(partial(on_fast_machine, scheme_alone), (several_machines,), fans_out=True),
+        ),
+        polishes=(_POLISH_MACHINES,),
+    ),
     "greedy": Method(steps=()),
 }

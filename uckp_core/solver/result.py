@@ -27,6 +27,7 @@ class Result:
         guesses, edges: the scheme's runs, and the edges whose expensive subproblem they solved.
         seconds: the solving time.
         message: why the status is `limit`, or which false bound the solver caught and dropped; else None.
+        certificate: with `certify=True`, the bytes from which `proved_bound` proves `upper_bound` again.
     """
 
     order: Ints
@@ -44,6 +45,7 @@ class Result:
     seconds: float
     message: str | None
     _machine: Ints | None = field(default=None, repr=False)
+    certificate: bytes | None = field(default=None, repr=False)
 
     @property
     def machine(self) -> Ints:

@@ -1,17 +1,17 @@
 """The steps of a method, run in rounds of growing work until the gap closes.
 
-A run towards a small epsilon first does all that a run towards 1% would, and then one towards 0.1%.
-So asking for more never proves less.
+The rounds aim at 1% first, then at 0.1%, and only then at a smaller epsilon. The cheap gains thus come first,
+and are kept if the time runs out.
 """
 
 from dataclasses import dataclass, field
 
-from uckp_core.problem.instance import Instance
 from uckp_core.problem.problem import Problem
 from uckp_core.solver.methods import Method
 from uckp_core.solver.options import Options
 from uckp_core.steps.executor import Executor, InlineExecutor
 from uckp_core.steps.incumbent import LOOSER_AIMS, Incumbent
+from uckp_core.steps.notes import Notes
 from uckp_core.steps.step import (
     ENDLESS_WORK,
     FIRST_ROUND_WORK,
@@ -45,7 +45,7 @@ class Progress:
     @property
     def seconds_left(self) -> float:
         """What remains of the instance's time limit."""
-        return search_time(self.problem.instance, self.options) - self.seconds
+        return search_time(len(self.problem.instance.times), self.options) - self.seconds
 
     @property
     def settled(self) -> bool:
@@ -53,9 +53,9 @@ class Progress:
         return self.best.closed or not self.steps or self.seconds_left <= 0
 
 
-def search_time(instance: Instance, options: Options) -> float:
+def search_time(jobs: int, options: Options) -> float:
     """Return the time limit less what it takes, on a huge instance, to play out the last schedule."""
-    return options.time_limit - len(instance.times) * _SECONDS_TO_FINISH_A_JOB
+    return options.time_limit - jobs * _SECONDS_TO_FINISH_A_JOB
 
 
 def run_cheap_rounds(progress: Progress, executor: Executor) -> None:
@@ -88,20 +88,23 @@ def _has_an_aim(progress: Progress) -> bool:
             return False
         best.aim_at(progress.later_aims.pop(0))
         # What a step has noted or given up holds only for the gap that it was asked to prove.
-        best.notes, progress.steps = {}, list(progress.method.steps)
-        progress.work, progress.out_of_memory = FIRST_ROUND_WORK, False
+        best.notes = Notes()
+        progress.steps = progress.method.steps_for(progress.problem)
+        progress.work = FIRST_ROUND_WORK
+        progress.out_of_memory = False
     return True
 
 
 def _run_round(progress: Progress, executor: Executor, shared_problem: object) -> None:
     """Give each remaining step its turn."""
-    polish = progress.method.polish
+    polish = progress.method.polish_for(progress.problem)
     for step in list(progress.steps):
         if progress.best.closed or executor.left() <= 0:
             return
         if FIRST_ROUND_WORK < progress.work <= step.head_start:
             continue
-        work, value_before = max(progress.work, step.head_start), progress.best.value
+        work = max(progress.work, step.head_start)
+        value_before = progress.best.value
         if step.fans_out:
             outlook = step.improve(progress.problem, progress.best, Budget(work, executor))
         else:

@@ -47,7 +47,8 @@ class _Deferred:
     def value(self) -> Any:
         if self._call is not None:
             function, arguments = self._call
-            self._value, self._call = function(*map(_resolved, arguments)), None
+            self._value = function(*map(_resolved, arguments))
+            self._call = None
         return self._value
 
 

@@ -2,14 +2,18 @@
 
 import math
 from collections.abc import Iterable
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
 from uckp_core.arrays import Ints
+from uckp_core.checker.checking import checked_bound
+from uckp_core.checker.effort import TooCostlyError
 from uckp_core.problem.deadlines import PROBABILITY_TOLERANCE
 from uckp_core.problem.oracles import ORACLE_NOISE
 from uckp_core.problem.problem import Problem
+from uckp_core.steps.notes import Notes
+from uckp_core.steps.proofs import Proof
 
 OPTIMAL_GAP = 1e-12
 LOOSER_AIMS = (0.01, 0.001)
@@ -22,37 +26,52 @@ _LEAST_LEVEL = 2.0**-1066
 """Sums of levels near the smallest float lose up to this much, which no share of them covers."""
 
 
+class Proved(NamedTuple):
+    """A bound that allows for all rounding, its step, and its certificate if one was asked for."""
+
+    bound: float
+    step: str
+    certificate: bytes | None = None
+
+
 class Incumbent:
     """A schedule of a problem's jobs, its true value, and a proved bound, all in the problem's unit.
 
     A schedule that beats a bound shows a fault in the step that gave it. That step is then `refuted`: none
     of its bounds counts, and the best of the others stands.
+
+    Attributes:
+        uncertified: where certificates are asked for, the best bound that has none. It tells the searches
+            when the schedule is good enough, and is never reported.
     """
 
     def __init__(self, problem: Problem, epsilon: float) -> None:
         self.order: Ints = np.arange(problem.size)
         self.value = problem.value(self.order)
-        self.bound = math.inf
         self.found_by = "density_order"
-        self.proved_by = ""
+        self.proved = Proved(math.inf, "")
+        self.uncertified = math.inf
         self.refuted: tuple[str, ...] = ()
         self.guesses = 0
         self.edges = 0
-        self.notes: dict[str, Any] = {}
-        """What steps keep for their next round or for each other. It travels with tasks, so keep it small."""
+        self.notes = Notes()
         self.aim_at(epsilon)
         self._instant_value = problem.instant_value
         self._whole_values = problem.whole_values
-        total_weight = float(problem.weights.sum())
-        self._underflow = (total_weight + problem.size) * _LEAST_LEVEL
-        self._noise = total_weight * ORACLE_NOISE if problem.instance.curve is None else 0.0
-        self._total_weight = total_weight * (1 + PROBABILITY_TOLERANCE + ROUNDING_MARGIN)
-        self._bounds: dict[str, float] = {}
+        self._total_weight = problem.total_weight
+        self._noise = problem.total_weight * ORACLE_NOISE if problem.instance.curve is None else 0.0
+        self._best_of_step: dict[str, Proved] = {}
+        self._checker_s_excess = 0.0
 
     def aim_at(self, epsilon: float) -> None:
         """Set the gap that the steps work towards."""
         # Aiming a little inside epsilon keeps the status true when the final value is summed anew.
         self.epsilon = max(epsilon, OPTIMAL_GAP) - 2 * ROUNDING_MARGIN
+
+    @property
+    def bound(self) -> float:
+        """No order is worth more."""
+        return self.proved.bound
 
     @property
     def closed(self) -> bool:
@@ -65,40 +84,58 @@ class Incumbent:
         allowed = (self.value + self._instant_value) * self.epsilon / (1 - self.epsilon)
         target = (self.value + allowed) * (1 - 2 * ROUNDING_MARGIN)
         if self._whole_values:
-            return max(target, (math.floor(target) + 1) * (1 - 4 * ROUNDING_MARGIN))
-        return target
+            target = max(target, (math.floor(target) + 1) * (1 - 4 * ROUNDING_MARGIN))
+        return target - min(self._checker_s_excess, (target - self.value) / 2)
 
-    def offer(self, problem: Problem, order: Ints, source: str) -> bool:
-        """Keep an order of all the problem's jobs if it is truly better, and return whether it was."""
+    def offer(self, problem: Problem, order: Ints, step: str) -> float:
+        """Keep an order of all the problem's jobs if it is truly better, and return its value."""
         value = problem.value(order)
-        better = value > self.value
-        if better:
-            self.order, self.value, self.found_by = order, value, source
+        if value > self.value:
+            self.order = order
+            self.value = value
+            self.found_by = step
             self._drop_false_bounds()
-        return better
+        return value
 
-    def prove(self, bound: float, source: str) -> None:
-        """Keep a bound on every order's value if it is tighter."""
-        self.adopt(bound * (1 + ROUNDING_MARGIN) + self._underflow, source)
-
-    def adopt(self, bound: float, source: str) -> None:
-        """Like `prove`, for a bound that already allows for rounding."""
-        if not bound < self.bound or source in self.refuted:
+    def prove(self, problem: Problem, proof: Proof) -> None:
+        """Keep a proof's bound if it is tighter. Where certificates are asked for, the checker decides."""
+        underflow = (self._total_weight + problem.size) * _LEAST_LEVEL
+        bound = proof.bound * (1 + ROUNDING_MARGIN) + underflow
+        if self._whole_values:
+            bound = np.floor(bound)
+        if not bound < self.bound:
             return
-        self.bound = float(np.floor(bound)) if self._whole_values else float(bound)
-        self.proved_by = source
-        # Copies of an incumbent share the dictionary.
-        self._bounds = self._bounds | {source: self.bound}
-        self._drop_false_bounds()
+        if not problem.certify:
+            self.adopt(Proved(float(bound), proof.step))
+        elif certificate := proof.certificate(problem):
+            self._adopt_if_checked(problem, proof, certificate)
 
-    def refute(self, sources: Iterable[str]) -> None:
+    def adopt(self, proved: Proved) -> None:
+        """Keep a bound that was proved elsewhere, if it is tighter."""
+        if proved.bound < self.bound and proved.step not in self.refuted:
+            self.proved = proved
+            # Copies of an incumbent share the dictionary, so it is never changed in place.
+            self._best_of_step = self._best_of_step | {proved.step: proved}
+            self._drop_false_bounds()
+
+    def refute(self, steps: Iterable[str]) -> None:
         """Drop the bounds of steps that have been seen to give a false one, now and from now on."""
-        self.refuted += tuple(source for source in sources if source not in self.refuted)
-        if self.proved_by in self.refuted:
-            sound = [(bound, source) for source, bound in self._bounds.items() if source not in self.refuted]
-            self.bound, self.proved_by = min([*sound, (self._total_weight, "total_weight")])
+        self.refuted += tuple(step for step in steps if step not in self.refuted)
+        if self.proved.step in self.refuted:
+            all_on_time = self._total_weight * (1 + PROBABILITY_TOLERANCE + ROUNDING_MARGIN)
+            sound = [proved for proved in self._best_of_step.values() if proved.step not in self.refuted]
+            self.proved = min([*sound, Proved(all_on_time, "total_weight")])
+
+    def _adopt_if_checked(self, problem: Problem, proof: Proof, certificate: bytes) -> None:
+        try:
+            bound = problem.own_bound(checked_bound(problem.instance, certificate))
+        except TooCostlyError:
+            return
+        # The checker draws its own line above f. The next proof must clear the target by what that adds.
+        self._checker_s_excess = 1.5 * max(bound - proof.bound, 0.0)
+        self.adopt(Proved(bound, proof.step, certificate))
 
     def _drop_false_bounds(self) -> None:
         least = (self.value + self._instant_value) * FALSE_BELOW - self._instant_value - self._noise
         if self.bound < least:
-            self.refute(source for source, bound in self._bounds.items() if bound < least)
+            self.refute(proved.step for proved in self._best_of_step.values() if proved.bound < least)

@@ -52,11 +52,21 @@ Improve = Callable[[Problem, Incumbent, Budget], Outlook]
 class Step(NamedTuple):
     """A function that may improve the schedule, the bound, or both.
 
-    A step that `fans_out` submits its own tasks. Any other is itself run as one `search` task.
-    A step that does far better than the others wherever it applies may have a `head_start`: it gets that
-    much work in the first round, and then waits until the rounds have caught up.
+    Attributes:
+        supports: all that must hold of a problem for the step to be given it.
+        checkable: whether every proof that it gives has a certificate. Where certificates are asked for,
+            any other step only looks for schedules.
+        fans_out: whether it submits its own tasks. If not, it is itself run as one `search` task.
+        head_start: for a step that does far better than the others wherever it applies. It gets that much
+            work in the first round, and then waits until the rounds have caught up.
     """
 
     improve: Improve
+    supports: tuple[Callable[[Problem], bool], ...] = ()
+    checkable: bool = False
     fans_out: bool = False
     head_start: int = 0
+
+    def is_for(self, problem: Problem) -> bool:
+        """Return whether the step supports a problem. None supports one without jobs."""
+        return problem.size > 0 and all(holds(problem) for holds in self.supports)

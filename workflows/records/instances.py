@@ -12,10 +12,10 @@ from typing import NamedTuple
 
 import pyarrow as pa
 
-from uckp_core.machines.instance import ParallelInstance, checked_count
 from uckp_core.problem.deadlines import Deadline, fixed, scenarios
 from uckp_core.problem.errors import InputError
 from uckp_core.problem.instance import Instance
+from uckp_core.problem.machines import checked_count
 from uckp_core.problem.specs import LONGEST_REMEMBERED_SPEC, parse_spec
 from uckp_core.solver.options import Options
 from workflows.records.cells import Cells, cells_by_row
@@ -56,10 +56,6 @@ def _decode(cells: Cells, defaults: Options) -> Row:
         errors.append(error)
         deadline = fixed(0)
     try:
-        instance = Instance(cells["weights"], cells["processing_times"], deadline)
-    except InputError as error:
-        errors.insert(0, error)
-    try:
         options = _options(cells, defaults)
     except InputError as error:
         errors.append(error)
@@ -67,15 +63,14 @@ def _decode(cells: Cells, defaults: Options) -> Row:
         machines = 1 if cells["machines"] is None else checked_count(cells["machines"])
     except InputError as error:
         errors.append(error)
+        machines = 1
+    try:
+        instance = Instance(cells["weights"], cells["processing_times"], deadline, machines)
+    except InputError as error:
+        errors.insert(0, error)
     if errors:
         return Row(cells["input_row"], None, defaults, errors, cells)
-    return Row(
-        cells["input_row"],
-        instance if machines == 1 else ParallelInstance(instance, machines),
-        options,
-        [],
-        cells,
-    )
+    return Row(cells["input_row"], instance, options, [], cells)
 
 
 def spec_deadline(spec: str) -> Deadline:

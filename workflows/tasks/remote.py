@@ -12,7 +12,7 @@ from typing import Any, Self
 import cloudpickle
 from distributed import Client, Future, KilledWorker, get_worker
 
-from uckp_core.kernel_cache import on_compiling
+from uckp_core.compiling.cache import on_compiling
 from workflows.errors import ClusterError, TaskLostError, WorkerLostError
 from workflows.tasks import entrance
 from workflows.version import code_version

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import pyarrow as pa
 
-from uckp_core.solver.flow import report
+from uckp_core.solver.report import report
 from uckp_core.solver.rounds import refine
 from uckp_core.steps.executor import Handle, InlineExecutor, TaskKind
 from workflows.errors import ClusterError, CutShortError, TaskLostError, WorkerLostError

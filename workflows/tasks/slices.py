@@ -8,7 +8,8 @@ import numpy as np
 import pyarrow as pa
 
 from uckp_core.screen.batch import OPEN, UNFIT
-from uckp_core.solver.flow import report, screen, screened_result, start
+from uckp_core.solver.flow import as_final, screen, screened_result, start
+from uckp_core.solver.report import report
 from uckp_core.solver.result import Result
 from uckp_core.steps.clock import Clock
 from uckp_core.steps.incumbent import LOOSER_AIMS
@@ -49,7 +50,7 @@ class Slice:
         self._is_hurried = self._epsilons < least_aim
         batch.rows["epsilon"][self._is_hurried] = least_aim
         try:
-            screen(batch, terms.options.method)
+            screen(batch, terms.options)
         except MemoryError:  # One at a time, only the instance that caused it will fail.
             batch.rows["state"] = UNFIT
         shares = batch.rows["stop"] - batch.rows["first"] + 1
@@ -107,6 +108,8 @@ class Slice:
             return Fault("invalid", row.message), False
         terms = self._terms
         screened = screened_result(self._batch, position, self._seconds.item(position))
+        if result := as_final(screened, row.options):
+            return result, self._is_hurried[position]
         progress = start(row.instance, row.options, terms.memory, screened, terms.allowance)
         # A step that is stopped early may still close the gap, but with a worse schedule.
         was_stopped = progress.seconds >= terms.allowance and progress.seconds_left > 0

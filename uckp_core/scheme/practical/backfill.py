@@ -4,7 +4,7 @@ This has no guarantee, since it delays other jobs, but it usually pays where f f
 """
 
 from uckp_core.arrays import Floats, Ints
-from uckp_core.compiled import helper, kernel
+from uckp_core.compiling.decorators import helper, kernel
 
 _REACH = 32
 """How many jobs on each side of a region's end are considered."""
@@ -15,13 +15,16 @@ def backfill(order: Ints, weights: Floats, times: Ints, region_ends: Ints) -> No
     """Fill each region in place: first with later jobs that fit, then by trading jobs for heavier ones."""
     placed = time = 0
     for end in region_ends:
-        first, place = placed, placed
+        first = placed
+        place = placed
         while place < min(placed + _REACH, len(order)):
             job = order[place]
             if time + times[job] <= end:
                 for skipped in range(place, placed, -1):
                     order[skipped] = order[skipped - 1]
-                order[placed], placed, time = job, placed + 1, time + times[job]
+                order[placed] = job
+                placed = placed + 1
+                time = time + times[job]
             place += 1
         time += _trade(order, weights, times, max(first, placed - _REACH), placed, end - time)
 
@@ -29,12 +32,16 @@ def backfill(order: Ints, weights: Floats, times: Ints, region_ends: Ints) -> No
 @helper
 def _trade(order: Ints, weights: Floats, times: Ints, first: int, placed: int, room: int) -> int:
     """Make the swap across `placed` that fits the room and gains most weight. Return the time it takes."""
-    most, inside, outside = 0.0, first, first
+    most = 0.0
+    inside = first
+    outside = first
     for early in range(first, placed):
         for late in range(placed, min(placed + _REACH, len(order))):
             gain = weights[order[late]] - weights[order[early]]
             if gain > most and times[order[late]] - times[order[early]] <= room:
-                most, inside, outside = gain, early, late
+                most = gain
+                inside = early
+                outside = late
     if inside == outside:
         return 0
     order[inside], order[outside] = order[outside], order[inside]

@@ -9,7 +9,7 @@ from collections.abc import Callable
 import numpy as np
 
 from uckp_core.arrays import Floats, Ints
-from uckp_core.compiled import helper, kernel
+from uckp_core.compiling.decorators import helper, kernel
 from uckp_core.scheme.thesis.block_graph import BlockGraph
 from uckp_core.scheme.thesis.edges import ANY, Vertices
 from uckp_core.scheme.thesis.objectives import cheap_worth
@@ -22,7 +22,8 @@ def narrowed(graph: BlockGraph, windows: Windows, threshold: float, expired: Cal
     """Return windows that keep every schedule worth over `threshold`, given a solved graph's."""
     narrow = Windows(windows.opens.copy(), windows.closes.copy())
     futures = np.full(graph.size, -np.inf)
-    order, starts = graph.vertices.order, graph.vertices.starts
+    order = graph.vertices.order
+    starts = graph.vertices.starts
     stop = len(order)
     while stop and not expired():
         start = min(int(starts.searchsorted(starts[stop] - _ROWS_PER_SLICE)), stop - 1)
@@ -43,14 +44,17 @@ def _sweep_back(
     ends, levels = vertices.regions
     for place in range(len(sets) - 1, -1, -1):
         done = sets[place]
-        first, last, later = vertices.last[done] + 1, -1, -np.inf
+        first = vertices.last[done] + 1
+        last = -1
+        later = -np.inf
         for region in range(vertices.last[done], vertices.first[done] - 1, -1):
             row = vertices.rows[done] + region
             worth = cheap_worth(vertices.cheap, ends[region] - vertices.sets.times[done])
             beyond = later - levels[region + 1] * worth if later > -np.inf else 0.0
             later = max(futures[row], levels[region] * worth + max(beyond, 0.0))
             if table[row, ANY] + later > threshold:
-                first, last = region, max(last, region)
+                first = region
+                last = max(last, region)
             else:
                 later = -np.inf
             futures[row] = later
@@ -64,10 +68,13 @@ def _sweep_back(
 @helper
 def _pass_back(vertices: Vertices, futures: Floats, link: int, done: int, first: int, last: int) -> None:
     """Let a link's job start anywhere in a region and end in any region from `first` to `last` in reach."""
-    sets, (ends, levels) = vertices.sets, vertices.regions
-    before, weight = sets.parents[link], vertices.weights[sets.added[link]]
+    sets = vertices.sets
+    (ends, levels) = vertices.regions
+    before = sets.parents[link]
+    weight = vertices.weights[sets.added[link]]
     time = sets.times[done] - sets.times[before]
-    start, end = vertices.first[before], first
+    start = vertices.first[before]
+    end = first
     while start <= vertices.last[before] and end <= last:
         latest = min(ends[start] + time, ends[end])
         future = futures[vertices.rows[done] + end]

@@ -22,6 +22,7 @@ from uckp_core.scheme.thesis.special import Special, to_schedule
 from uckp_core.scheme.thesis.stage import Stage
 from uckp_core.steps.clock import Clock
 from uckp_core.steps.incumbent import Incumbent
+from uckp_core.steps.proofs import Proof
 
 NAME = "scheme"
 _FEW_REGIONS = 16
@@ -53,9 +54,13 @@ class Run:
     _stage: Stage
 
     def __init__(self, best: Incumbent, bookmark: costs.Bookmark, work: int, memory: int) -> None:
-        self.best, self.bookmark, self.state = best, bookmark, State.PAUSED
+        self.best = best
+        self.bookmark = bookmark
+        self.state = State.PAUSED
         self.work = self.edges = self._work_at_bookmark = 0
-        self._allowed, self._memory, self._edges_per_link = work, memory, bookmark.edges_per_link
+        self._allowed = work
+        self._memory = memory
+        self._edges_per_link = bookmark.edges_per_link
         self._precision = split_epsilon(best.epsilon)
 
     @property
@@ -70,19 +75,22 @@ class Run:
 
     def advanced(self, problem: Problem, solved: list[Rows] | None, seconds: float) -> "Run":
         """Return the run carried on, with the rows that it awaits. This one stays fit for a retry."""
-        run, clock = copy.copy(self), Clock(seconds)
+        run = copy.copy(self)
+        clock = Clock(seconds)
         run.best = copy.copy(self.best)
         if self.state is State.AWAITS_WAVES:
             run.state = run._use_graph(problem, solved, clock)
         elif not self.work:
-            guess, stage = self.bookmark.guess, self.bookmark.stage
+            guess = self.bookmark.guess
+            stage = self.bookmark.stage
             run._stage = stage or first_stage(problem, guess, self._precision, self.best.value)
         while run.state is State.PAUSED and run.work - self.work < _WORK_PER_TASK:
             run.state = run._solve_stage(problem, clock)
         return run
 
     def _solve_stage(self, problem: Problem, clock: Clock) -> State:
-        stage, work = self._stage, costs.work_of_sets(self._stage)
+        stage = self._stage
+        work = costs.work_of_sets(self._stage)
         if costs.bytes_of_sets(stage.sets) > self._memory:
             return State.NEEDS_MEMORY
         if not costs.has_time_for(stage, clock):
@@ -120,10 +128,12 @@ class Run:
             return (
                 State.NEEDS_WORK if clock.expired() else self._short_of(self.most_edges * costs.WORK_PER_EDGE)
             )
-        graph, edges = self.graph, sum(rows.edges for rows in solved)
+        graph = self.graph
+        edges = sum(rows.edges for rows in solved)
         del self.graph
         graph.load(solved)
-        self.edges, self.work = self.edges + edges, self.work + edges * costs.WORK_PER_EDGE
+        self.edges = self.edges + edges
+        self.work = self.work + edges * costs.WORK_PER_EDGE
         self._edges_per_link = edges / max(graph.links, 1)
         narrow = partial(narrowed, graph, self._stage.windows, expired=clock.expired)
         return self._move_on(problem, graph.longest_path(), narrow, clock)
@@ -135,7 +145,8 @@ class Run:
         self._conclude(problem, special)
         if special is None or self.best.closed:
             return State.FINISHED
-        stage, error = self._stage, _rounding_error(self._stage)
+        stage = self._stage
+        error = _rounding_error(self._stage)
         goal = self.best.target - stage.split.set_aside
         threshold = max(stage.threshold, goal / (1 + error))
         stage = stage._replace(windows=narrow(goal / (1 + 2 * error)), threshold=threshold)
@@ -154,7 +165,8 @@ class Run:
 
     def _conclude(self, problem: Problem, special: Special | None) -> None:
         """Turn the best special solution into a schedule (observation 2) and a bound (observation 1)."""
-        stage, longest = self._stage, 0.0
+        stage = self._stage
+        longest = 0.0
         if special is not None:
             order = to_schedule(special, stage.split, problem.size)
             self.best.offer(problem, order, NAME)
@@ -163,7 +175,7 @@ class Run:
                 backfill(filled, stage.split.weights, stage.split.times, stage.regions.ends)
                 self.best.offer(problem, filled, NAME)
             longest = special.value * (1 + _rounding_error(stage))
-        self.best.prove(max(longest, stage.threshold) + stage.split.set_aside, NAME)
+        self.best.prove(problem, Proof(NAME, max(longest, stage.threshold) + stage.split.set_aside))
 
     def _short_of(self, work: int) -> State:
         self.bookmark = self.bookmark._replace(work=self.work - self._work_at_bookmark + work)
@@ -172,6 +184,7 @@ class Run:
 
 def _rounding_error(stage: Stage) -> float:
     """Return the share of a path's length that its sums, and the ties that `edges` allows, can lose."""
-    cheap, expensive = len(stage.split.cheap.jobs), len(stage.split.expensive.jobs)
+    cheap = len(stage.split.cheap.jobs)
+    expensive = len(stage.split.expensive.jobs)
     terms = cheap + 32 * expensive + 4 * len(stage.regions.ends) if cheap else expensive
     return (terms + 4) * 2.0**-52

@@ -41,7 +41,8 @@ def next_stage(
 
     Return None if the stage was the whole guess at full precision.
     """
-    split, regions = stage.split, stage.regions
+    split = stage.split
+    regions = stage.regions
     finest = stage.tolerance <= precision.regions or are_exact(regions, split.f)
     if finest and not split.waiting.any():
         return None
@@ -49,7 +50,8 @@ def next_stage(
     room = max(_GROWTH * vertex_count, _SMALL_GRAPH)
     if set_count << min(len(split.cheap.jobs), 64) <= min(_SETS_PER_VERTEX * room, most_sets):
         return with_jobs(stage, split.cheap.jobs, math.inf)
-    losses, floor = straddling_losses(special, split), value_under_f(special, split)
+    losses = straddling_losses(special, split)
+    floor = value_under_f(special, split)
     # What f̂ adds is in proportion to the tolerance, so this share of it would reach the goal.
     excess = max(special.value - floor, 0)
     enough = 0.75 * (goal - floor) / excess if floor < goal < special.value else 0.0
@@ -63,9 +65,12 @@ def next_stage(
 
 def with_jobs(stage: Stage, jobs: Ints, most_sets: float) -> Stage:
     """Make cheap jobs expensive, in order, until one more would probably give over `most_sets` sets."""
-    split, sets, windows = stage.split, stage.sets, stage.windows
+    split = stage.split
+    sets = stage.sets
+    windows = stage.windows
     expensive = as_expensive(split, jobs)
-    known, cheap_time = len(split.expensive.jobs), int(split.cheap.ends[-1])
+    known = len(split.expensive.jobs)
+    cheap_time = int(split.cheap.ends[-1])
     for job in range(known, known + len(jobs)):
         cheap_time -= int(expensive.times[job])
         sets, windows = with_job(sets, windows, expensive, job, cheap_time)
@@ -85,7 +90,8 @@ def _costliest(split: Split, losses: Floats) -> Ints:
 
 def _survivors(stage: Stage) -> tuple[int, int]:
     """Count the sets and the vertices inside the windows, as at least 1 each."""
-    (opens, closes), ends = stage.windows, stage.regions.ends
+    (opens, closes) = stage.windows
+    ends = stage.regions.ends
     alive = opens <= closes
     spans = ends.searchsorted(closes[alive]) - ends.searchsorted(opens[alive]) + 1
     return max(len(spans), 1), max(int(spans.sum()), 1)

@@ -11,9 +11,16 @@ from uckp_core.scheme.thesis.block_graph import Rows
 from uckp_core.scheme.thesis.guesses import guesses_of_opt
 from uckp_core.steps.executor import Executor, Handle
 from uckp_core.steps.incumbent import Incumbent
+from uckp_core.steps.notes import Notes
 from uckp_core.steps.step import Budget, Outlook
 
 _SIDE_BY_SIDE = 2
+
+
+class PendingGuesses(NamedTuple):
+    """The guesses that have yet to finish, from round to round."""
+
+    bookmarks: list[Bookmark]
 
 
 class _News(NamedTuple):
@@ -39,20 +46,21 @@ def run_scheme(problem: Problem, best: Incumbent, budget: Budget) -> Outlook:
     while pending and not best.closed:
         if work < pending[0].work:
             return Outlook.MORE_WORK_MAY_HELP
-        shared, before = executor.share(problem), _without_notes(best)
+        shared = executor.share(problem)
+        before = _without_notes(best)
         group = [Run(before, bookmark, work, budget.memory) for bookmark in pending[:_SIDE_BY_SIDE]]
         tasks = [_submit(executor, run, shared, []) for run in group]
         try:
             while tasks and not best.closed:
                 news = _follow(executor, problem, shared, best, pending[0], tasks)
                 if news.state is not State.FINISHED:
-                    best.notes[NAME] = [news.bookmark, *pending[1:]]
+                    best.notes.put(PendingGuesses([news.bookmark, *pending[1:]]))
                     return (
                         Outlook.OUT_OF_MEMORY
                         if news.state is State.NEEDS_MEMORY
                         else Outlook.MORE_WORK_MAY_HELP
                     )
-                best.notes[NAME] = pending = pending[1:]
+                pending = best.notes.put(PendingGuesses(pending[1:])).bookmarks
                 work -= news.work
         finally:
             executor.cancel([handle for task in tasks for handle in task])
@@ -61,9 +69,11 @@ def run_scheme(problem: Problem, best: Incumbent, budget: Budget) -> Outlook:
 
 def _pending_guesses(problem: Problem, best: Incumbent) -> list[Bookmark]:
     """Return the guess in hand, and those after it that the best schedule has not shown to be too small."""
-    if NAME not in best.notes:
-        best.notes[NAME] = [Bookmark(guess) for guess in guesses_of_opt(problem, best.value, best.bound)]
-    pending = best.notes[NAME]
+    noted = best.notes.get(PendingGuesses)
+    if noted is None:
+        guesses = guesses_of_opt(problem, best.value, best.bound)
+        noted = best.notes.put(PendingGuesses([Bookmark(guess) for guess in guesses]))
+    pending = noted.bookmarks
     return pending[:1] + [bookmark for bookmark in pending[1:] if bookmark.guess >= best.value / 2]
 
 
@@ -82,13 +92,14 @@ def _follow(
     tasks: list[tuple[Handle, Handle]],
 ) -> _News:
     """See the first task's run to its end, fanning out its large graphs, and keep what it finds."""
-    (run, report), news = tasks.pop(0), _News(State.NEEDS_WORK, best, bookmark)
+    (run, report) = tasks.pop(0)
+    news = _News(State.NEEDS_WORK, best, bookmark)
     while executor.wait([report]):
         news = executor.result(report)
         if news.best.value > best.value:
             best.offer(problem, news.best.order, NAME)
         best.refute(news.best.refuted)
-        best.adopt(news.best.bound, news.best.proved_by)
+        best.adopt(news.best.proved)
         if news.state not in (State.PAUSED, State.AWAITS_WAVES) or best.closed:
             break
         waves = submit_waves(executor, run, news.plan or [])
@@ -103,7 +114,7 @@ def _follow(
 
 def _without_notes(best: Incumbent) -> Incumbent:
     bare = copy.copy(best)
-    bare.notes = {}
+    bare.notes = Notes()
     return bare
 
 

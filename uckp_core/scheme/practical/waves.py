@@ -20,7 +20,8 @@ Plan = list[list[int]]
 
 def plan_waves(graph: BlockGraph, expected_edges: int) -> Plan:
     """Cut each large wave into an even number of tasks, and run small waves together as one task."""
-    bounds, starts = np.unique(graph.waves), graph.vertices.starts
+    bounds = np.unique(graph.waves)
+    starts = graph.vertices.starts
     plan: Plan = []
     for (start, stop), edges in zip(
         pairwise(bounds.tolist()), _edges_by_wave(np.diff(bounds), expected_edges), strict=True
@@ -49,7 +50,8 @@ def submit_waves(executor: Executor, run: Handle, plan: Plan) -> list[Handle]:
     """
     tasks: list[Handle] = []
     for cuts in plan:
-        earlier, seconds = [*tasks], executor.left()
+        earlier = [*tasks]
+        seconds = executor.left()
         tasks += [executor.submit("edges", _solve, run, earlier, *rows, seconds) for rows in pairwise(cuts)]
     return tasks
 
@@ -61,7 +63,8 @@ def all_rows(parts: list[Rows | None]) -> list[Rows] | None:
 
 
 def _solve(run: Run, parts: list[Rows | None], start: int, stop: int, seconds: float) -> Rows | None:
-    clock, earlier = Clock(seconds), all_rows(parts)
+    clock = Clock(seconds)
+    earlier = all_rows(parts)
     if earlier is None:
         return None
     run.graph.load(earlier)

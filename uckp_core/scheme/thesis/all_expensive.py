@@ -8,7 +8,7 @@ from collections.abc import Callable
 import numpy as np
 
 from uckp_core.arrays import Floats, Ints
-from uckp_core.compiled import kernel
+from uckp_core.compiling.decorators import kernel
 from uckp_core.scheme.thesis.prefix_sets import PrefixSets
 from uckp_core.scheme.thesis.special import Special
 from uckp_core.scheme.thesis.split import Split
@@ -19,7 +19,8 @@ _SETS_PER_SLICE = 1 << 17
 
 def best_order(sets: PrefixSets, split: Split, expired: Callable[[], bool]) -> Special | None:
     """Return the longest path from the empty set, or None if the time ran out."""
-    lengths, last_links = np.zeros(len(sets.times)), np.zeros(len(sets.times), np.int64)
+    lengths = np.zeros(len(sets.times))
+    last_links = np.zeros(len(sets.times), np.int64)
     for start in range(1, len(lengths), _SETS_PER_SLICE):
         if expired():
             return None
@@ -38,9 +39,12 @@ def _extend_paths(
     sets: PrefixSets, weights: Floats, start: int, levels: Floats, lengths: Floats, last_links: Ints
 ) -> None:
     for prefix_set in range(start, start + len(levels)):
-        longest, last_link = -1.0, 0
+        longest = -1.0
+        last_link = 0
         for link in range(sets.first_link[prefix_set], sets.first_link[prefix_set + 1]):
             length = lengths[sets.parents[link]] + weights[sets.added[link]] * levels[prefix_set - start]
             if length > longest:
-                longest, last_link = length, link
-        lengths[prefix_set], last_links[prefix_set] = longest, last_link
+                longest = length
+                last_link = link
+        lengths[prefix_set] = longest
+        last_links[prefix_set] = last_link

@@ -43,12 +43,14 @@ class BlockGraph:
         first, last, rows = (np.full(len(sets.sizes), fill) for fill in (1, 0, 0))
         first[order] = regions.ends.searchsorted(windows.opens[order])
         last[order] = regions.ends.searchsorted(windows.closes[order])
-        counts, links = last[order] - first[order] + 1, np.diff(sets.first_link)[order]
+        counts = last[order] - first[order] + 1
+        links = np.diff(sets.first_link)[order]
         starts = np.concatenate(([0], counts.cumsum()))
         rows[order] = starts[:-1] - first[order]
         weights = split.expensive.weights
         self.vertices = Vertices(sets, weights, split.cheap, regions, first, last, rows, order, starts)
-        self.size, self.links = int(starts[-1]), int(counts @ (links + 1))
+        self.size = int(starts[-1])
+        self.links = int(counts @ (links + 1))
         self.waves = starts[np.concatenate(([0], np.bincount(sets.sizes[order], minlength=1).cumsum()))]
         self._depth = len(self.waves) * (int(links.max(initial=0)) + 1)
         self._table: Floats | None = None
@@ -75,7 +77,9 @@ class BlockGraph:
 
     def solve(self, start: int, stop: int, expired: Callable[[], bool], most_edges: float) -> Rows | None:
         """Solve a range of rows that starts a set. Return None if the time or the edges ran out first."""
-        search, row, edges = new_search(len(self.vertices.first), self._depth), start, 0
+        search = new_search(len(self.vertices.first), self._depth)
+        row = start
+        edges = 0
         while row < stop:
             if edges > most_edges or expired():
                 return None
@@ -95,7 +99,9 @@ class BlockGraph:
             return None
         best = lengths.argmax()
         placed: list[tuple[int, int]] = []
-        search, target, region = new_search(len(last), self._depth), int(order[best]), int(regions[best])
+        search = new_search(len(last), self._depth)
+        target = int(order[best])
+        region = int(regions[best])
         while target:
             target, region, block = self._last_block(search, target, region)
             placed[:0] = block
@@ -103,11 +109,15 @@ class BlockGraph:
 
     def _last_block(self, search: Search, target: int, region: int) -> tuple[int, int, list[tuple[int, int]]]:
         """Return the source of the last edge on the way to a vertex, and the jobs that the edge places."""
-        sets, row, first = self.vertices.sets, int(self.vertices.rows[target]), self.vertices.first[target]
+        sets = self.vertices.sets
+        row = int(self.vertices.rows[target])
+        first = self.vertices.first[target]
         so_far = self.table[row + first : row + region + 1]
         region = int(first + np.flatnonzero(so_far[:, ANY] != so_far[:, EARLIER]).max(initial=0))
         cheap_work = self.vertices.regions.ends[region] - sets.times[target]
-        source, source_region, jobs = target, -1, []
+        source = target
+        source_region = -1
+        jobs = []
         if region:
             solve_rows(self.vertices, self.table, search, row + region, row + region + 1, 1)
             reached, source_region = search.outcome.tolist()

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from uckp_core.arrays import Floats, Ints
-from uckp_core.compiled import helper, kernel
+from uckp_core.compiling.decorators import helper, kernel
 from uckp_core.scheme.thesis.objectives import CheapJobs, cheap_worth
 from uckp_core.scheme.thesis.prefix_sets import PrefixSets
 from uckp_core.scheme.thesis.regions import Regions, region_length
@@ -65,7 +65,8 @@ def new_search(set_count: int, depth: int) -> Search:
     visit, visited, next_set, next_job, outcome = (
         np.zeros(size, np.int64) for size in (1, set_count, set_count, set_count, 2)
     )
-    stack, stack_lengths = np.empty((depth, 2), np.int64), np.empty((depth, 2))
+    stack = np.empty((depth, 2), np.int64)
+    stack_lengths = np.empty((depth, 2))
     return Search(
         visit,
         visited,
@@ -84,11 +85,13 @@ def solve_rows(
     vertices: Vertices, table: Floats, search: Search, row: int, stop: int, most_edges: int
 ) -> tuple[int, int]:
     """Fill rows up to `stop`, given those that they depend on. Return the next row and the edges tried."""
-    (ends, levels), edges = vertices.regions, 0
+    (ends, levels) = vertices.regions
+    edges = 0
     place = first_at_least(vertices.starts, row + 1, 1, len(vertices.order)) - 1
     while row < stop and edges < most_edges:
         target = vertices.order[place]
-        region, delay = row - vertices.rows[target], vertices.sets.times[target]
+        region = row - vertices.rows[target]
+        delay = vertices.sets.times[target]
         earlier = levels[0] * vertices.sets.weights[target] if region == 0 else -np.inf
         if region > vertices.first[target]:
             fall = levels[region - 1] - levels[region]
@@ -100,8 +103,10 @@ def solve_rows(
             longest, tried = _best_edge(vertices, table, search, target, region, worth, without_block)
             best = longest - levels[region] * worth if longest > without_block else earlier
             edges += tried
-        table[row, EARLIER], table[row, ANY] = earlier, best
-        row, edges = row + 1, edges + 1
+        table[row, EARLIER] = earlier
+        table[row, ANY] = best
+        row = row + 1
+        edges = edges + 1
         place += row == vertices.starts[place + 1]
     return row, edges
 
@@ -115,30 +120,32 @@ def _best_edge(
     All these edges end at the same time, so they share one expensive subproblem (§4.2), solved backwards
     from the block's last job. It goes below a set only if the ANY entry there leaves hope.
     """
-    sets, (ends, levels), stack, stack_lengths = (
-        vertices.sets,
-        vertices.regions,
-        search.stack,
-        search.stack_lengths,
-    )
+    sets = vertices.sets
+    (ends, levels) = vertices.regions
+    stack = search.stack
+    stack_lengths = search.stack_lengths
     cheap_work = ends[region] - sets.times[target]
     search.visit[0] += 1
     search.lengths[target] = 0.0
-    stack[0, 0], stack[0, 1], stack_lengths[0, 0], stack_lengths[0, 1] = target, region, 0.0, np.inf
-    top, tried = 1, 0
+    stack[0, 0] = target
+    stack[0, 1] = region
+    stack_lengths[0, 0] = 0.0
+    stack_lengths[0, 1] = np.inf
+    top = 1
+    tried = 0
     while top:
         top -= 1
-        after, end_region, rest = stack[top, 0], stack[top, 1], stack_lengths[top, 0]
+        after = stack[top, 0]
+        end_region = stack[top, 1]
+        rest = stack_lengths[top, 0]
         if stack_lengths[top, 1] <= longest * (1 + TIE) or rest < search.lengths[after]:
             continue
         bottom = top
         for link in range(sets.first_link[after], sets.first_link[after + 1]):
             source = sets.parents[link]
-            first, last, start = (
-                vertices.first[source],
-                vertices.last[source],
-                cheap_work + sets.times[source],
-            )
+            first = vertices.first[source]
+            last = vertices.last[source]
+            start = cheap_work + sets.times[source]
             tried += 1
             if first > last or (first and start <= ends[first - 1]):
                 continue
@@ -146,8 +153,10 @@ def _best_edge(
             if start <= ends[last]:
                 start_region = _region_of(ends, start, search.hints[source], first, last)
                 search.hints[source] = start_region
-                row, shared = vertices.rows[source] + start_region, l_e + levels[start_region] * worth
-                length, hope = table[row, EARLIER] + shared, table[row, ANY] + shared
+                row = vertices.rows[source] + start_region
+                shared = l_e + levels[start_region] * worth
+                length = table[row, EARLIER] + shared
+                hope = table[row, ANY] + shared
             elif start - ends[last] <= region_length(vertices.regions, end_region):
                 # Right-justifying a job can move its start this far past the vertices that s has.
                 start_region = last + 1
@@ -157,10 +166,14 @@ def _best_edge(
             seen = search.visited[source] == search.visit[0]
             if hope <= longest * (1 + TIE) or (seen and l_e <= search.lengths[source] * (1 + TIE)):
                 continue
-            search.visited[source], search.lengths[source] = search.visit[0], l_e
-            search.next_set[source], search.next_job[source] = after, sets.added[link]
+            search.visited[source] = search.visit[0]
+            search.lengths[source] = l_e
+            search.next_set[source] = after
+            search.next_job[source] = sets.added[link]
             if length > longest:
-                longest, search.outcome[0], search.outcome[1] = length, source, start_region - 1
+                longest = length
+                search.outcome[0] = source
+                search.outcome[1] = start_region - 1
             if hope > length:
                 top = _push(search, bottom, top, source, start_region, l_e, hope)
     return longest, tried
@@ -177,23 +190,31 @@ def _region_of(ends: Ints, time: int, hint: int, first: int, last: int) -> int:
 @helper
 def _with_l_c(vertices: Vertices, table: Floats, source: int, time: int) -> float:
     """Return the longest path to the last vertex of a set, plus l_C from there to a later time."""
-    (ends, levels), delay, region = vertices.regions, vertices.sets.times[source], vertices.last[source]
+    (ends, levels) = vertices.regions
+    delay = vertices.sets.times[source]
+    region = vertices.last[source]
     worth = cheap_worth(vertices.cheap, ends[region] - delay)
     length = table[vertices.rows[source] + region, ANY] + levels[region] * worth
     while ends[region] < time and worth < vertices.cheap.worths[-1]:
         region += 1
         more = cheap_worth(vertices.cheap, min(ends[region], time) - delay)
-        length, worth = length + levels[region] * (more - worth), more
+        length = length + levels[region] * (more - worth)
+        worth = more
     return length
 
 
 @helper
 def _push(search: Search, bottom: int, top: int, source: int, region: int, l_e: float, hope: float) -> int:
     """Put a set on the stack, keeping the most hopeful of those above `bottom` on top."""
-    stack, lengths, place = search.stack, search.stack_lengths, top
+    stack = search.stack
+    lengths = search.stack_lengths
+    place = top
     if top > bottom and lengths[top - 1, 1] > hope:
         place = top - 1
         stack[top, 0], stack[top, 1] = stack[place, 0], stack[place, 1]
         lengths[top, 0], lengths[top, 1] = lengths[place, 0], lengths[place, 1]
-    stack[place, 0], stack[place, 1], lengths[place, 0], lengths[place, 1] = source, region, l_e, hope
+    stack[place, 0] = source
+    stack[place, 1] = region
+    lengths[place, 0] = l_e
+    lengths[place, 1] = hope
     return top + 1

@@ -1,7 +1,7 @@
 """Chapter 3: the scheme for one region, which is a fixed deadline."""
 
 from uckp_core.arrays import Floats
-from uckp_core.compiled import kernel
+from uckp_core.compiling.decorators import kernel
 from uckp_core.scheme.thesis.objectives import cheap_worths
 from uckp_core.scheme.thesis.prefix_sets import PrefixSets, Windows, members
 from uckp_core.scheme.thesis.special import Special
@@ -22,7 +22,8 @@ def best_packing(sets: PrefixSets, values: Floats) -> Special:
 
 def narrowed_packings(stage: Stage, values: Floats, threshold: float) -> Windows:
     """Return windows that keep only the sets that are part of a packing worth over `threshold`."""
-    values, closes = values.copy(), stage.windows.closes.copy()
+    values = values.copy()
+    closes = stage.windows.closes.copy()
     _pass_to_subsets(stage.sets, values)
     closes[values <= threshold] = -1
     return Windows(stage.windows.opens, closes)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from uckp_core.arrays import Floats, Ints
-from uckp_core.compiled import helper, kernel
+from uckp_core.compiling.decorators import helper, kernel
 from uckp_core.scheme.thesis.ticks import first_at_least
 
 _GUIDE_BITS = 11
@@ -26,7 +26,8 @@ class CheapJobs(NamedTuple):
 
 def as_fluid(jobs: Ints, weights: Floats, times: Ints) -> CheapJobs:
     """Line up jobs that are given densest first, which is the order that maximises V'."""
-    ends, worths = np.zeros(len(jobs) + 1, np.int64), np.zeros(len(jobs) + 1)
+    ends = np.zeros(len(jobs) + 1, np.int64)
+    worths = np.zeros(len(jobs) + 1)
     times[jobs].cumsum(out=ends[1:])
     weights[jobs].cumsum(out=worths[1:])
     shift = max(int(ends[-1]).bit_length() - _GUIDE_BITS, 0)
@@ -37,7 +38,8 @@ def as_fluid(jobs: Ints, weights: Floats, times: Ints) -> CheapJobs:
 @helper
 def cheap_worth(cheap: CheapJobs, work: int) -> float:
     """Return the weight in the first `work` ticks of cheap work: the integral of the thesis's φ."""
-    ends, worths = cheap.ends, cheap.worths
+    ends = cheap.ends
+    worths = cheap.worths
     if work >= ends[-1]:
         return worths[-1]
     near = work >> cheap.shift

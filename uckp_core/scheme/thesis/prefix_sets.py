@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from uckp_core.arrays import Floats, Ints
-from uckp_core.compiled import helper, kernel
+from uckp_core.compiling.decorators import helper, kernel
 from uckp_core.scheme.thesis.split import ExpensiveJobs, Split
 
 Indices = NDArray[np.int32]
@@ -80,7 +80,8 @@ def _room_for(count: int, links: int) -> tuple[PrefixSets, Windows]:
 
 @helper
 def _precedes(expensive: ExpensiveJobs, one: int, other: int) -> bool:
-    weights, times = expensive.weights, expensive.times
+    weights = expensive.weights
+    times = expensive.times
     if weights[one] == weights[other] and times[one] == times[other]:
         return expensive.jobs[one] < expensive.jobs[other]
     return weights[one] >= weights[other] and times[one] <= times[other]
@@ -93,7 +94,8 @@ def _count_relatives(sets: PrefixSets, expensive: ExpensiveJobs, job: int, relat
     for earlier in range(job):
         relatives[1, 0] += _precedes(expensive, earlier, job)
     for old in range(1, len(sets.times)):
-        parent, other = sets.parents[sets.first_link[old]], sets.added[sets.first_link[old]]
+        parent = sets.parents[sets.first_link[old]]
+        other = sets.added[sets.first_link[old]]
         relatives[0, old] = relatives[0, parent] + _precedes(expensive, job, other)
         relatives[1, old] = relatives[1, parent] - _precedes(expensive, other, job)
 
@@ -109,29 +111,37 @@ def _grow(
     narrow: Windows,
 ) -> int:
     """Fill `grown` and `narrow`, first without the job and then with it, and return the number of sets."""
-    obstacles, became = np.empty((2, len(sets.times)), np.int64), np.empty((2, len(sets.times)), np.int32)
+    obstacles = np.empty((2, len(sets.times)), np.int64)
+    became = np.empty((2, len(sets.times)), np.int32)
     _count_relatives(sets, expensive, job, obstacles)
     count = 0
     for taken in range(2):
         for old in range(len(sets.times)):
-            became[taken, old], time = -1, sets.times[old] + taken * expensive.times[job]
-            opens, closes = max(windows.opens[old], time), min(windows.closes[old], time + cheap_time)
+            became[taken, old] = -1
+            time = sets.times[old] + taken * expensive.times[job]
+            opens = max(windows.opens[old], time)
+            closes = min(windows.closes[old], time + cheap_time)
             if count and (obstacles[taken, old] or opens > closes):
                 continue
             link = grown.first_link[count]
             if taken and became[0, old] >= 0:
-                grown.parents[link], grown.added[link] = became[0, old], job
+                grown.parents[link] = became[0, old]
+                grown.added[link] = job
                 link += 1
             for old_link in range(sets.first_link[old], sets.first_link[old + 1]):
                 parent = became[taken, sets.parents[old_link]]
                 if parent >= 0:
-                    grown.parents[link], grown.added[link] = parent, sets.added[old_link]
+                    grown.parents[link] = parent
+                    grown.added[link] = sets.added[old_link]
                     link += 1
             if count and link == grown.first_link[count]:
                 continue
-            grown.sizes[count], grown.times[count] = sets.sizes[old] + taken, time
+            grown.sizes[count] = sets.sizes[old] + taken
+            grown.times[count] = time
             grown.weights[count] = sets.weights[old] + taken * expensive.weights[job]
-            narrow.opens[count], narrow.closes[count], grown.first_link[count + 1] = opens, closes, link
+            narrow.opens[count] = opens
+            narrow.closes[count] = closes
+            grown.first_link[count + 1] = link
             became[taken, old] = count
             count += 1
     return count

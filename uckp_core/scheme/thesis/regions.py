@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from uckp_core.arrays import Floats, Ints
-from uckp_core.compiled import helper, kernel
+from uckp_core.compiling.decorators import helper, kernel
 from uckp_core.problem.curve import STEPS
 from uckp_core.scheme.thesis.ticks import TickCurve, level_at, levels_at
 
@@ -23,7 +23,8 @@ class Regions(NamedTuple):
 @kernel
 def cut_off(f: TickCurve, total_time: int, negligible_level: float) -> int:
     """Return t*: the last time, from 0 to `total_time`, at which f is above a negligible level."""
-    above, below = 0, total_time + 1
+    above = 0
+    below = total_time + 1
     while below - above > 1:
         middle = (above + below) >> 1
         if level_at(f, middle) > negligible_level:
@@ -39,7 +40,8 @@ def make_regions(f: TickCurve, horizon: int, tolerance: float, typical_level: fl
     Any order then gains at most `tolerance * (its value + typical_level * total weight)` from f̂.
     """
     most = min(int(3 * (2 - math.log(min(typical_level, 1))) / math.log1p(tolerance)) + 2, _MOST_REGIONS)
-    ends, levels = np.empty(most, np.int64), np.empty(most)
+    ends = np.empty(most, np.int64)
+    levels = np.empty(most)
     count = _fill_regions(f, horizon, tolerance, typical_level, Regions(ends, levels))
     return Regions(ends[:count].copy(), levels[:count].copy())
 
@@ -62,7 +64,8 @@ def _fill_regions(
     count = start = 0
     while start <= horizon:
         level = level_at(f, start)
-        inside, outside = start if count + 1 < len(regions.ends) else horizon, horizon + 1
+        inside = start if count + 1 < len(regions.ends) else horizon
+        outside = horizon + 1
         # A step must be found to the tick; on a smooth curve it hardly matters where a region ends.
         while outside - inside > (1 if f.curve.kind == STEPS else 1 + ((inside - start) >> 4)):
             middle = (inside + outside) >> 1
@@ -75,6 +78,8 @@ def _fill_regions(
                 outside = middle
         if outside > horizon:
             inside = horizon if level_at(f, horizon) >= level else inside
-        regions.ends[count], regions.levels[count] = inside, level
-        count, start = count + 1, inside + 1
+        regions.ends[count] = inside
+        regions.levels[count] = level
+        count = count + 1
+        start = inside + 1
     return count

@@ -42,7 +42,9 @@ def to_schedule(special: Special, split: Split, job_count: int) -> Ints:
 
 def value_under_f(special: Special, split: Split) -> float:
     """Estimate V + V' under f itself. No choice of regions can prove a bound under that."""
-    expensive, cheap, delays = split.expensive, split.cheap, _delays(special, split)
+    expensive = split.expensive
+    cheap = split.cheap
+    delays = _delays(special, split)
     whole = expensive.weights[special.expensive] @ levels_at(split.f, special.cheap_before + delays[1:])
     evenly = (np.arange(_SAMPLES + 1) * (min(cheap.ends[-1], split.horizon) / _SAMPLES)).astype(np.int64)
     works = np.sort(np.concatenate((evenly, special.cheap_before)))
@@ -57,8 +59,11 @@ def straddling_losses(special: Special, split: Split) -> Floats:
 
     The fall of f is averaged over a span around the job, since the next stage moves it a little.
     """
-    cheap, places = split.cheap, np.flatnonzero(split.waiting[split.cheap.jobs])
-    starts, ends, delays = cheap.ends[places], cheap.ends[places + 1], _delays(special, split)
+    cheap = split.cheap
+    places = np.flatnonzero(split.waiting[split.cheap.jobs])
+    starts = cheap.ends[places]
+    ends = cheap.ends[places + 1]
+    delays = _delays(special, split)
     margins = _REACH * (ends - starts)
     earliest = starts + delays[special.cheap_before.searchsorted(starts, "right")] - margins
     latest = ends + delays[special.cheap_before.searchsorted(ends)] + margins

@@ -52,13 +52,15 @@ def split_jobs(problem: Problem, guess: float, precision: Precision, known_value
     best_cases = best_case_weights(problem)
     known_value = max(known_value, problem.value(best_cases.argmax(0, keepdims=True)))
     dropped = negligible(best_cases, precision.dropping * known_value)
-    total_weight, total_time = float(problem.weights.sum()), int(times[~dropped].sum())
+    total_weight = float(problem.weights.sum())
+    total_time = int(times[~dropped].sum())
     typical_level = max(known_value / total_weight, math.ulp(0))
     horizon = cut_off(f, total_time, precision.tail * typical_level)
     late_level = levels_at(f, np.array([horizon + 1]))[0] if horizon < total_time else 0.0
     set_aside = float(best_cases[dropped].sum() + late_level * total_weight)
 
-    weights, kept = problem.weights.copy(), np.flatnonzero(~dropped)
+    weights = problem.weights.copy()
+    kept = np.flatnonzero(~dropped)
     waiting = ~dropped & (weights >= precision.straddling * guess)
     weights[waiting] = rounded_up(weights[waiting], precision.rounding)
     cheap = as_fluid(kept[density_order(weights[kept], times[kept].astype(np.float64))], weights, times)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from uckp_core.arrays import Floats, Ints
-from uckp_core.compiled import helper
+from uckp_core.compiling.decorators import helper
 from uckp_core.problem.curve import Curve, discount, discounts
 from uckp_core.problem.problem import Problem
 

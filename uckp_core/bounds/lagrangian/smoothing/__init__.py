@@ -1,0 +1,1 @@
+"""Tuning the multipliers by descent on a smooth version of the bound."""

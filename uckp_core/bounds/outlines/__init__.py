@@ -1,0 +1,1 @@
+"""Lines above f, from which bounds are computed, and the ways to draw one."""

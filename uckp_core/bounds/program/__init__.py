@@ -1,1 +1,0 @@
-"""The best prices on a few uneven cells of time, from a linear program."""

@@ -1,0 +1,1 @@
+"""Proves a certificate's bound again. It stands on `problem` alone, and trusts nothing in the bytes."""

@@ -1,0 +1,1 @@
+"""Moves and swaps within one sequence of jobs."""

@@ -1,0 +1,1 @@
+"""Exchanges between machines, and schedules read off the multipliers."""

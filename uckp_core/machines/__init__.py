@@ -1,1 +1,0 @@
-"""Several identical machines that share one deadline."""
