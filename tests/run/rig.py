@@ -12,6 +12,7 @@ from pathlib import Path
 import pyarrow.compute as pc
 
 from uckp_core.solver import flow
+from uckp_core.solver.report import report
 from uckp_core.steps.incumbent import Proved
 from uckp_core.steps.step import Outlook, Step
 from workflows.records.instances import rows
@@ -56,11 +57,11 @@ def screen_batch(batch, terms):
         row = next(rows(batch, terms.options))
         progress = flow.start(row.instance, row.options, terms.memory)
         progress.steps, progress.later_aims = [Step(step)], []
-        progress.best.bound *= 2
+        progress.best.proved = Proved(2 * progress.best.bound, "rig")
         screened = screened._replace(finished=screened.finished.slice(0, 0), still_open=[])
         if terms.refines:
             return screened._replace(still_open=[screen.OpenInstance(ids, pickle.dumps(progress))])
-        return screened._replace(drafts=result_rows(ids, [flow.report(progress)]))
+        return screened._replace(drafts=result_rows(ids, [report(progress)]))
     return screened._replace(seconds=PACE) if mark == PACED else screened
 
 
