@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from datetime import timedelta
 from typing import TYPE_CHECKING
 
+from pipeline.running.cluster_choice import ClusterChoice
 from pipeline.running.outcome import RunResult
 from pipeline.running.request import ArrowStream, Request
 from pipeline.running.supervision import supervised
@@ -22,6 +23,7 @@ def run(
     epsilon: float = 0.01,
     time_limit: float = 60,
     method: str = "auto",
+    certify: bool = False,
     deadline: str | float | timedelta | None = None,
     machines: int = 1,
     columns: Mapping[str, str] | None = None,
@@ -49,10 +51,17 @@ def run(
     """
     if isinstance(deadline, timedelta):
         deadline = f"{deadline.total_seconds():f}s"
+    cluster = ClusterChoice(
+        workers=workers,
+        memory_limit=memory_limit,
+        scheduler=scheduler,
+        scheduler_file=None if scheduler_file is None else os.fspath(scheduler_file),
+        worker_timeout=worker_timeout,
+        client=client,
+    )
     request = Request(
         input=os.fspath(input) if isinstance(input, os.PathLike) else input,
         output=None if output is None else os.fspath(output),
-        client=client,
         epsilon=epsilon,
         time_limit=time_limit,
         method=method,
@@ -60,11 +69,8 @@ def run(
         columns=dict(columns or {}),
         sheet=None if sheet is None else str(sheet),
         machines=machines,
-        workers=workers,
-        memory_limit=memory_limit,
-        scheduler=scheduler,
-        scheduler_file=None if scheduler_file is None else os.fspath(scheduler_file),
-        worker_timeout=worker_timeout,
+        certify=certify,
+        cluster=cluster,
         max_runtime=max_runtime,
         overwrite=overwrite,
         strict=strict,

@@ -37,6 +37,7 @@ class Stored(NamedTuple):
     on_time_probability: Floats | None
     message: str | None
     machine: Floats | tuple[()] | None = ()
+    certificate: bytes | None = None
 
 
 def false_claims(stored: Stored, row: Row) -> Iterator[Finding]:

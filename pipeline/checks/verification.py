@@ -1,52 +1,71 @@
 """Matching a stored output with its input, row by row and in bounded memory."""
 
-from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Generator, Iterator
+from contextlib import closing
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from pipeline.checks.claims import Stored, false_claims
+from pipeline.checks.bounds import Verdict
+from pipeline.checks.claims import Stored
 from pipeline.checks.faults import Fault
+from pipeline.checks.pieces import Piece, Tally
+from pipeline.checks.placing import checked_pieces
+from pipeline.checks.sorted_rows import SortedRows
 from pipeline.errors import UsageError, one_line
 from pipeline.inputs.fingerprint import Fingerprint
-from pipeline.inputs.layouts.spill import Spill
 from pipeline.inputs.source import Source
 from pipeline.outputs.dataset import Dataset
 from pipeline.outputs.names import MANIFEST_NAME
 from uckp_core.problem.errors import InputError
 from uckp_core.solver.options import Options
-from workflows.records.cells import cells_of
-from workflows.records.instances import rows
+from workflows.cluster.workers import Placement
+from workflows.records.rows import output_schema
+
+_FIRST_PIECE = 4
+"""A small first piece shows the pace, by which the others are sized."""
+_PIECE_SECONDS = 0.5
+_SAMPLE_SECONDS = 0.5
+_LARGE_SECONDS = 10.0
+"""With more work left than this, workers are worth their start."""
 
 
 class Verification:
-    """One pass over an output and its input. `checked` is final once `faults` is exhausted."""
+    """One pass over an output and its input. `tally` is final once `faults` is exhausted.
 
-    def __init__(self, source: Source, dataset: Dataset) -> None:
-        self._source, self._dataset = source, dataset
+    Without a `placement`, all is checked in this process.
+    """
+
+    def __init__(self, source: Source, dataset: Dataset, placement: Placement | None = None) -> None:
+        self._source = source
+        self._dataset = dataset
+        self._placement = placement
+        is_certified = dataset.manifest.is_certified
         try:
-            self._options = Options(dataset.manifest.options.get("epsilon", -1))
+            self._options = Options(dataset.manifest.options.get("epsilon", -1), certify=is_certified)
         except InputError as error:
             raise UsageError(f"{MANIFEST_NAME} in {dataset.folder.location} is damaged: {error}") from None
-        written = source.output_schema
+        written = output_schema(source.schema, is_certified)
         # As floats, indices are read without a copy, and a null among them becomes a NaN that fails.
         self._schema = pa.schema(
             pa.field(name, pa.list_(pa.float64())) if name in ("order", "machine") else written.field(name)
             for name in Stored._fields
             if name in written.names
         )
-        self._by_input_row = Spill()
+        self._stored = SortedRows(source.count, is_certified)
         self._statuses: Counter[str] = Counter()
-        self.checked = 0
+        self.tally = Tally()
 
-    def faults(self) -> Iterator[Fault]:
+    def faults(self) -> Generator[Fault, None, None]:
         """Yield the faults of the output as a whole, and then those of each instance in order."""
         for part in self._dataset.parts:
             yield from self._take_in(part)
         yield from self._manifest_faults()
-        for batch in self._source.batches():
-            yield from self._batch_faults(batch)
+        with closing(checked_pieces(self._pieces(), self._placement, self._is_large)) as checked:
+            for faults, tally in checked:
+                self.tally.add(tally)
+                yield from faults
 
     def _take_in(self, part: str) -> Iterator[Fault]:
         try:
@@ -60,10 +79,11 @@ class Verification:
         self._statuses.update(table["status"].to_pylist())
         keys = table["input_row"].fill_null(-1)
         known = pc.and_(pc.greater_equal(keys, 0), pc.less(keys, self._source.count))
-        for row in table.select(["input_row", "instance_id"]).filter(pc.invert(known)).to_pylist():
+        strangers = table.select(["input_row", "instance_id", "upper_bound"]).filter(pc.invert(known))
+        for row in strangers.to_pylist():
+            self.tally.verdicts[Verdict.NO_INSTANCE] += row["upper_bound"] is not None
             yield Fault(row["input_row"], row["instance_id"], "row", f"is in {part}, but not in the input")
-        for batch in table.append_column("key", keys).filter(known).combine_chunks().to_batches():
-            self._by_input_row.add(batch)
+        self._stored.add(table.filter(known))
 
     def _manifest_faults(self) -> Iterator[Fault]:
         manifest = self._dataset.manifest
@@ -74,25 +94,25 @@ class Verification:
         elif (stated := {status: n for status, n in manifest.counts.items() if n}) != self._statuses:
             yield Fault(None, None, "manifest", f"counts {stated}, but the parts hold {dict(self._statuses)}")
 
-    def _batch_faults(self, batch: pa.RecordBatch) -> Iterator[Fault]:
-        stored_rows = self._stored_rows(batch["input_row"][0].as_py(), len(batch))
-        for row in rows(batch, self._options):
-            instance_id = row.cells["instance_id"]
-            copies = stored_rows[row.input_row]
-            findings = []
-            if len(copies) != 1:
-                findings.append(("row", f"is stored {len(copies)} times" if copies else "is missing"))
-            for stored in copies:
-                self.checked += 1
-                if stored.instance_id != instance_id:
-                    findings.append(("instance_id", f"is stored as {stored.instance_id!r}"))
-                findings += false_claims(stored, row)
-            for field, reason in dict.fromkeys(findings):
-                yield Fault(row.input_row, instance_id, field, reason)
+    def _pieces(self) -> Iterator[Piece]:
+        for batch in self._source.batches():
+            while len(batch):
+                first = batch["input_row"][0].as_py()
+                count = self._stored.fitting(first, min(self._instances_for_a_piece(), len(batch)))
+                instances = pa.concat_batches([batch[:count]])  # A slice would travel with all of its batch.
+                yield Piece(instances, self._stored.of(first, count), self._options)
+                batch = batch[count:]
 
-    def _stored_rows(self, first: int, count: int) -> defaultdict[int, list[Stored]]:
-        by_input_row = defaultdict(list)
-        if (found := self._by_input_row.between(first, first + count)) is not None:
-            for cells in zip(*(cells_of(found[name]) for name in self._schema.names), strict=True):
-                by_input_row[cells[0]].append(Stored(*cells))
-        return by_input_row
+    def _instances_for_a_piece(self) -> int:
+        """Return how many take a moment at the pace so far. One certificate can take seconds."""
+        done = self.tally.instances
+        if not done:
+            return _FIRST_PIECE
+        at_this_pace = int(done * _PIECE_SECONDS / max(self.tally.seconds, 1e-6))
+        return max(min(at_this_pace, 4 * done), 1)
+
+    def _is_large(self) -> bool:
+        """Return whether the instances that are left would take long at the pace so far."""
+        tally = self.tally
+        seconds_left = tally.seconds * (self._source.count - tally.instances) / tally.instances
+        return tally.seconds >= _SAMPLE_SECONDS and seconds_left > _LARGE_SECONDS

@@ -42,6 +42,38 @@ MachinesOption = Annotated[
         help="Identical machines; --column machines=NAME gives each instance its own count.  [default: 1]",
     ),
 ]
+WorkersOption = Annotated[
+    int | None,
+    typer.Option(
+        "--workers",
+        metavar="N",
+        help="Local worker processes; 0 works in this one.  [default: all usable cores]",
+    ),
+]
+MemoryLimitOption = Annotated[
+    str | None,
+    typer.Option(
+        "--memory-limit", metavar="SIZE", help="For each local worker, e.g. 2GB.  [default: an equal share]"
+    ),
+]
+SchedulerOption = Annotated[
+    str | None,
+    typer.Option(
+        "--scheduler", metavar="ADDRESS", help="Use an existing Dask cluster, e.g. tcp://10.0.0.5:8786."
+    ),
+]
+SchedulerFileOption = Annotated[
+    str | None,
+    typer.Option(
+        "--scheduler-file", metavar="PATH", help="Use the cluster that this Dask scheduler file names."
+    ),
+]
+WorkerTimeoutOption = Annotated[
+    str,
+    typer.Option(
+        "--worker-timeout", metavar="TIME", help="How long a cluster may have no workers before giving up."
+    ),
+]
 MaxListedOption = Annotated[
     int, typer.Option("--max-listed", min=0, metavar="N", help="List this many faults, and count the rest.")
 ]

@@ -10,10 +10,16 @@ from pipeline.commands.options import (
     DeadlineOption,
     InputOption,
     MachinesOption,
+    MemoryLimitOption,
+    SchedulerFileOption,
+    SchedulerOption,
     SheetOption,
+    WorkersOption,
+    WorkerTimeoutOption,
     parse_columns,
     parse_machines,
 )
+from pipeline.running.cluster_choice import ClusterChoice
 from pipeline.running.process import run_as_process
 from pipeline.running.request import Request
 
@@ -32,28 +38,18 @@ def run(
         str,
         Option(metavar="NAME", help="auto: every step. ptas: the scheme alone. greedy: the density order."),
     ] = "auto",
+    certify: Annotated[
+        bool, Option("--certify", help="Store a proof of each bound, which `pipeline verify` checks.")
+    ] = False,
     deadline: DeadlineOption = None,
     machines: MachinesOption = None,
     column: ColumnOption = None,
     sheet: SheetOption = None,
-    workers: Annotated[
-        int | None,
-        Option(
-            metavar="N", help="Local worker processes; 0 solves in this one.  [default: all usable cores]"
-        ),
-    ] = None,
-    memory_limit: Annotated[
-        str | None, Option(metavar="SIZE", help="For each local worker, e.g. 2GB.  [default: an equal share]")
-    ] = None,
-    scheduler: Annotated[
-        str | None, Option(metavar="ADDRESS", help="Use an existing Dask cluster, e.g. tcp://10.0.0.5:8786.")
-    ] = None,
-    scheduler_file: Annotated[
-        str | None, Option(metavar="PATH", help="Use the cluster that this Dask scheduler file names.")
-    ] = None,
-    worker_timeout: Annotated[
-        str, Option(metavar="TIME", help="How long a cluster may have no workers before the run gives up.")
-    ] = "30s",
+    workers: WorkersOption = None,
+    memory_limit: MemoryLimitOption = None,
+    scheduler: SchedulerOption = None,
+    scheduler_file: SchedulerFileOption = None,
+    worker_timeout: WorkerTimeoutOption = "30s",
     max_runtime: Annotated[
         str | None, Option(metavar="TIME", help="Fit the whole run into this wall time, e.g. 90s or 6h.")
     ] = None,
@@ -80,11 +76,8 @@ def run(
         columns=parse_columns(column),
         sheet=sheet,
         machines=parse_machines(machines),
-        workers=workers,
-        memory_limit=memory_limit,
-        scheduler=scheduler,
-        scheduler_file=scheduler_file,
-        worker_timeout=worker_timeout,
+        certify=certify,
+        cluster=ClusterChoice(workers, memory_limit, scheduler, scheduler_file, worker_timeout),
         max_runtime=max_runtime,
         overwrite=overwrite,
         strict=strict,

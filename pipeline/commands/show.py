@@ -41,6 +41,6 @@ def show(
         if csv != STANDARD_OUTPUT:
             print(f"Wrote {counted(written, 'job')} to {printable(without_password(csv))}")
     elif chosen:
-        print_schedules(chosen)
+        print_schedules(chosen, dataset.manifest.is_certified)
     else:
         print_summary(dataset)

@@ -1,5 +1,6 @@
 """`pipeline verify`."""
 
+from contextlib import closing
 from typing import Annotated
 
 import typer
@@ -10,11 +11,18 @@ from pipeline.commands.options import (
     InputOption,
     MachinesOption,
     MaxListedOption,
+    MemoryLimitOption,
+    SchedulerFileOption,
+    SchedulerOption,
     SheetOption,
+    WorkersOption,
+    WorkerTimeoutOption,
     parse_columns,
     parse_machines,
 )
 from pipeline.errors import FAULTS_FOUND
+from pipeline.running.cluster_choice import ClusterChoice
+from pipeline.running.dask_log import hide_dask_log
 from pipeline.terminal import counted
 
 
@@ -28,24 +36,35 @@ def verify(
     sheet: SheetOption = None,
     deadline: DeadlineOption = None,
     machines: MachinesOption = None,
+    workers: WorkersOption = None,
+    memory_limit: MemoryLimitOption = None,
+    scheduler: SchedulerOption = None,
+    scheduler_file: SchedulerFileOption = None,
+    worker_timeout: WorkerTimeoutOption = "30s",
     max_listed: MaxListedOption = 1000,
 ) -> None:
-    """Recheck stored schedules and values against the input.
+    """Recheck stored schedules, values and bounds against the input.
 
     Recomputes every value, checks each order, gap and status, and finds missing or doubled rows.
+    After a run with --certify it proves each bound again. A large output is checked on Dask.
     --column, --sheet, --deadline and --machines default to those of the run. Exits with 3 if it finds faults.
 
     \b
     Example:
       pipeline verify --input instances.parquet --output instances_schedules
     """
+    from pipeline.checks.bounds import verdicts_in_words
     from pipeline.checks.faults import list_faults, tally
     from pipeline.checks.verification import Verification
     from pipeline.inputs.finding.locations import stem_of
     from pipeline.inputs.source import open_input
     from pipeline.outputs.dataset import Dataset
     from pipeline.outputs.names import default_output
+    from pipeline.running import settings
 
+    cluster = ClusterChoice(workers, memory_limit, scheduler, scheduler_file, worker_timeout)
+    placement = settings.placement(cluster)
+    hide_dask_log()
     dataset = Dataset(output or default_output(stem_of(location)))
     of_run = dataset.manifest.options
     source = open_input(
@@ -55,8 +74,10 @@ def verify(
         sheet or of_run.get("sheet"),
         parse_machines(machines or of_run.get("machines")),
     )
-    verification = Verification(source, dataset)
-    found = list_faults(verification.faults(), max_listed)
-    checked = f"{counted(verification.checked, 'row')} against {counted(source.count, 'instance')}"
+    verification = Verification(source, dataset, placement)
+    with closing(verification.faults()) as faults:  # Closing ends the workers, also after an interrupt.
+        found = list_faults(faults, max_listed)
+    print(verdicts_in_words(verification.tally.verdicts))
+    checked = f"{counted(verification.tally.rows, 'row')} against {counted(source.count, 'instance')}"
     print(f"Checked {checked}; {tally(found)}.")
     raise typer.Exit(FAULTS_FOUND if found else 0)

@@ -30,7 +30,6 @@ from pipeline.terminal import tell
 from uckp_core.problem.errors import InputError
 from uckp_core.problem.machines import checked_count
 from uckp_core.problem.specs import has_units, parse_spec
-from workflows.records.rows import output_schema
 
 _MOST_NOTES_TOLD = 50
 
@@ -44,7 +43,6 @@ class Source:
         count: how many instances there are.
         jobs: how many they have in all, or None if counting them would take a reading.
         schema: that of every batch.
-        output_schema: that of the rows that a run on it writes.
     """
 
     def __init__(self, name: str, stem: str, parts: list[Part], declared: Declared, notes: list[str]) -> None:
@@ -55,7 +53,6 @@ class Source:
         self.stem = stem
         self.files = [part.table.file for part in parts]
         self.schema = batch_schema(declared, parts)
-        self.output_schema = output_schema(self.schema)
         self._instances: WideInstances | LongInstances
         self._instances = (
             WideInstances(parts, self.schema)

@@ -6,8 +6,15 @@ from typing import Any, Self
 
 from pipeline.files.headers import plain
 
-FORMAT_VERSION = 2
 _NEW_IN_FORMAT_2 = {"hashed_row_groups": None, "input_version": None}
+
+
+def format_for(options: dict[str, Any]) -> int:
+    """Return the format of an output that is written with these options.
+
+    A release that knows no certificates would add rows without them, so it must find a newer format.
+    """
+    return 3 if options.get("certify") else 2
 
 
 @dataclass
@@ -42,7 +49,8 @@ class Manifest:
         """Return a stored manifest, or raise a ValueError that says why it cannot be used."""
         try:
             stored = _NEW_IN_FORMAT_2 | json.loads(data)
-            if stored["format_version"] > FORMAT_VERSION:
+            options = stored.get("options")
+            if stored["format_version"] > format_for(options if isinstance(options, dict) else {}):
                 raise NewerFormatError(f"was written by the newer version {stored['product_version']}")
             manifest = cls(**{each.name: stored[each.name] for each in fields(cls)})
             manifest.options, manifest.counts = dict(manifest.options), dict(manifest.counts)
@@ -68,6 +76,11 @@ class Manifest:
         """Whether the run was given counts of machines, so that its rows have the column `machine`."""
         return bool(self.options.get("machines")) or self.machines_column is not None
 
+    @property
+    def is_certified(self) -> bool:
+        """Whether the run had `--certify`, so that its rows have the column `certificate`."""
+        return bool(self.options.get("certify"))
+
     def to_json(self) -> bytes:
         """Return the file's content."""
         return (json.dumps(asdict(self), indent=2) + "\n").encode()
@@ -76,7 +89,7 @@ class Manifest:
         """Name whatever keeps this run's rows from standing beside those of an earlier one."""
         found = [
             f"--{_flag(name)} was {_shown(earlier.options.get(name))} and is now {_shown(value)}"
-            for name, value in self.options.items()
+            for name, value in ({"certify": None} | self.options).items()
             if earlier.options.get(name) != value
         ]
         if not has_same_input:
@@ -96,4 +109,6 @@ def _flag(option: str) -> str:
 def _shown(value: object) -> str:
     if isinstance(value, dict):
         value = ", ".join(f"{role}={name}" for role, name in value.items()) or None
+    if value is True:
+        return "given"
     return "not given" if value is None else str(value)

@@ -32,6 +32,8 @@ def _entries(summary: Summary, manifest: Manifest) -> Iterator[tuple[str, str]]:
         )
     if gaps.count:
         yield "gap", f"mean {percent(gaps.mean)}, worst {percent(gaps.largest)}"
+    if manifest.is_certified:
+        yield "bounds", "certified; `pipeline verify` proves them again"
     if gains.count:
         spread = f"mean {percent(gains.mean)}, best {percent(gains.largest)}"
         yield "gain", f"{spread} over the density order; {counted(summary.improved, 'schedule')} improved"

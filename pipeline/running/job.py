@@ -10,7 +10,7 @@ from pipeline.inputs.fingerprint import Fingerprint
 from pipeline.inputs.source import Source, open_input
 from pipeline.outputs.folder import Folder
 from pipeline.outputs.lock import locked
-from pipeline.outputs.manifest import FORMAT_VERSION, Manifest
+from pipeline.outputs.manifest import Manifest, format_for
 from pipeline.outputs.names import default_output
 from pipeline.outputs.overview import overview
 from pipeline.outputs.resume import inspect
@@ -25,6 +25,7 @@ from pipeline.running.solving import Solving
 from pipeline.terminal import tell
 from workflows.background import Value, in_background
 from workflows.errors import ClusterError, WindowClosedError
+from workflows.records.rows import output_schema
 from workflows.run_clock import RunClock
 from workflows.version import product_version
 
@@ -33,8 +34,10 @@ class Job:
     """One run. Making it checks the options."""
 
     def __init__(self, request: Request, clock: RunClock) -> None:
-        self._request, self._clock = request, clock
-        self._options, self._placement = settings.solver_options(request), settings.placement(request)
+        self._request = request
+        self._clock = clock
+        self._options = settings.solver_options(request)
+        self._placement = settings.placement(request.cluster)
         if request.max_runtime is not None:
             clock.set_window(settings.seconds_of("--max-runtime", request.max_runtime))
         refuse_unfit_store(request.output or "")
@@ -72,7 +75,7 @@ class Job:
         folder.create()
         workspace = stack.enter_context(locked(folder, self._clock))
         manifest = Manifest(
-            format_version=FORMAT_VERSION,
+            format_version=format_for(request.solving_options),
             product_version=product_version(),
             input=source.name,
             input_fingerprint="",
@@ -88,8 +91,9 @@ class Job:
             self._patiently(source.read_through)
         for name in held.strangers:
             tell(f"note: no run wrote {name} in {folder.location}; readers will mistake it for a part")
+        schema = output_schema(source.schema, self._options.certify)
         return self._patiently(
-            lambda: Writer(workspace, held, manifest, fingerprint.stamp, source.output_schema, self._clock)
+            lambda: Writer(workspace, held, manifest, fingerprint.stamp, schema, self._clock)
         )
 
     @contextmanager

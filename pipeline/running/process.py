@@ -1,7 +1,6 @@
 """A run as the whole of a process: its signals, its log, and an exit that nothing can hold up."""
 
 import gc
-import logging
 import os
 import signal
 import sys
@@ -10,6 +9,7 @@ from types import FrameType
 from typing import TextIO
 
 from pipeline.errors import RunError, UsageError
+from pipeline.running.dask_log import hide_dask_log
 from pipeline.running.request import Request
 from pipeline.running.supervision import supervised
 from pipeline.terminal import tell
@@ -30,9 +30,7 @@ def run_as_process(request: Request) -> int:
 
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, interrupt)
-    if not any(name.startswith("DASK_LOGGING") for name in os.environ):
-        # Dask logs a traceback for each mishap that the run recovers from or reports in its own words.
-        logging.disable()
+    hide_dask_log()
     try:
         code = supervised(replace(request, owns_process=True), clock).exit_code
     except (UsageError, RunError, InterruptedRunError) as error:

@@ -6,6 +6,7 @@ import dask.config
 from dask.utils import parse_bytes, parse_timedelta
 
 from pipeline.errors import UsageError
+from pipeline.running.cluster_choice import ClusterChoice
 from pipeline.running.request import Request
 from uckp_core.problem.errors import InputError
 from uckp_core.solver.options import Options
@@ -18,28 +19,20 @@ _TERM = r"(\d+\.?\d*|\.\d+)\s*([a-zA-Z]*)\s*"
 def solver_options(request: Request) -> Options:
     """Return the options of instances that state none of their own."""
     try:
-        return Options(request.epsilon, request.time_limit, request.method)
+        return Options(request.epsilon, request.time_limit, request.method, certify=request.certify)
     except InputError as error:
         raise UsageError(f"--{error.field.replace('_', '-')} {error.reason}") from None
 
 
-def placement(request: Request) -> Placement:
-    """Return where to solve. If no option says, a scheduler in Dask's own configuration is used."""
-    choices = (
-        request.client,
-        request.scheduler,
-        request.scheduler_file,
-        request.workers,
-        request.memory_limit,
-    )
-    is_open = all(choice is None for choice in choices)
+def placement(choice: ClusterChoice) -> Placement:
+    """Return where to work. If no option says, a scheduler in Dask's own configuration is used."""
     return Placement(
-        client=request.client,
-        scheduler=dask.config.get("scheduler-address", None) if is_open else request.scheduler,
-        scheduler_file=request.scheduler_file,
-        workers=request.workers,
-        memory_limit=None if request.memory_limit is None else _memory(request.memory_limit),
-        worker_timeout=seconds_of("--worker-timeout", request.worker_timeout),
+        client=choice.client,
+        scheduler=dask.config.get("scheduler-address", None) if choice.is_open else choice.scheduler,
+        scheduler_file=choice.scheduler_file,
+        workers=choice.workers,
+        memory_limit=None if choice.memory_limit is None else _memory(choice.memory_limit),
+        worker_timeout=seconds_of("--worker-timeout", choice.worker_timeout),
     )
 
 

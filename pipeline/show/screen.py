@@ -26,7 +26,7 @@ def print_summary(dataset: Dataset) -> None:
         print("\nTo see a schedule job by job, add --instance ID, or --row 0 for the first.")
 
 
-def print_schedules(schedules: list[Schedule]) -> None:
+def print_schedules(schedules: list[Schedule], is_certified: bool) -> None:
     """Print each schedule job by job and machine by machine, or why there is none."""
     for number, schedule in enumerate(schedules):
         if number:
@@ -36,6 +36,8 @@ def print_schedules(schedules: list[Schedule]) -> None:
             print(printable(schedule.message))
         if schedule.order is not None:
             print(schedule.worth)
+            if is_certified:
+                print("The bound is certified; `pipeline verify` proves it again.")
         if schedule.order:
             _print_jobs(schedule)
 

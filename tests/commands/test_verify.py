@@ -15,7 +15,8 @@ PUBLISHED = Path(__file__).parents[3] / "shared" / "data" / "paintcontrol.csv"
 
 def test_a_true_output_passes_in_any_order(command, rewrite):
     rewrite(list.reverse)
-    assert command(*VERIFY)[:2] == (0, "Checked 6 rows against 6 instances; no faults.\n")
+    bounds = "Proved 0 of 5 bounds again; 5 could not be checked, since the run had no --certify.\n"
+    assert command(*VERIFY)[:2] == (0, bounds + "Checked 6 rows against 6 instances; no faults.\n")
 
 
 @pytest.mark.parametrize(

@@ -18,6 +18,7 @@ from pipeline.outputs.names import draft_name
 from pipeline.outputs.summary import COLUMNS, Summary
 from tests.damage.harm import command, flip_in_page_data, flip_page_type, flipped, write_wide
 from tests.run.support import ended, manifest_of, rows_of, write_input
+from workflows.records.rows import output_schema
 
 STORED = Path(__file__).parents[1] / "run"
 
@@ -86,7 +87,8 @@ def test_the_damaged_part_of_an_empty_output_is_written_again(tmp_path, output):
 
 
 def test_every_flipped_bit_of_a_part_is_noticed(source, part):
-    content, schema = part.read_bytes(), open_input(str(source)).output_schema
+    content = part.read_bytes()
+    schema = output_schema(open_input(str(source)).schema, certify=False)
     unnoticed = set()
     for bit in range(8 * len(content)):
         try:

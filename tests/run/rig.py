@@ -52,7 +52,8 @@ def screen_batch(batch, terms):
         time.sleep(PACE)
     screened, ids = _screen_batch(batch, terms), batch.select(ID_COLUMNS).take([0])
     if mark == BROKEN:
-        return screened._replace(finished=result_rows(ids, [failure(ZeroDivisionError("rigged"))]))
+        fault = failure(ZeroDivisionError("rigged"))
+        return screened._replace(finished=result_rows(ids, [fault], terms.options.certify))
     if step := {DEADLY_LATER: die, STUBBORN: idle, SLOW: close, HUNGRY: allocate, LONG: linger}.get(mark):
         row = next(rows(batch, terms.options))
         progress = flow.start(row.instance, row.options, terms.memory)
@@ -61,7 +62,7 @@ def screen_batch(batch, terms):
         screened = screened._replace(finished=screened.finished.slice(0, 0), still_open=[])
         if terms.refines:
             return screened._replace(still_open=[screen.OpenInstance(ids, pickle.dumps(progress))])
-        return screened._replace(drafts=result_rows(ids, [report(progress)]))
+        return screened._replace(drafts=result_rows(ids, [report(progress)], terms.options.certify))
     return screened._replace(seconds=PACE) if mark == PACED else screened
 
 

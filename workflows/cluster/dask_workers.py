@@ -4,14 +4,14 @@ import asyncio
 import threading
 import time
 import uuid
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Coroutine, Sequence
 from concurrent.futures import Future
 from typing import Any
 from weakref import WeakSet
 
 from distributed import Client
 
-from workflows.background import in_background
+from workflows.background import Value, in_background
 from workflows.cluster.budgets import Budgets
 from workflows.cluster.pythons import check_pythons
 from workflows.cluster.workers import Workers
@@ -34,7 +34,7 @@ class DaskWorkers(Workers):
     def __init__(self, client: Client, patience: float, on_compiling: Callable[[], None]) -> None:
         self._client, self._patience, self._on_compiling = client, patience, on_compiling
         self._scheduler: Any = client.scheduler
-        self._started: WeakSet[Future[Receipt]] = WeakSet()
+        self._started: WeakSet[Future[Any]] = WeakSet()
         self._last_answer = self._last_staffed = self._last_check = time.monotonic()
         self._silence, self._paused = 0.0, False
         self._budgets = Budgets()
@@ -70,19 +70,30 @@ class DaskWorkers(Workers):
         async def run() -> Receipt:
             # Screening finishes the most rows for each second. An instance's own tasks go before both.
             priority = -1 if order.kind == "screen" else -2
-            with remote.mishaps(self._client):
-                call = run_on_worker, order, shards, self._budgets.workers_on_host
-                future = remote.submit(self._client, order.kind, *call, priority=priority)
-                try:
-                    receipt, worker, budget = await self._client.gather(future, asynchronous=True)
-                finally:
-                    future.release()
+            call = run_on_worker, order, shards, self._budgets.workers_on_host
+            receipt, worker, budget = await self._result_of(order.kind, *call, priority=priority)
             self._budgets.note(worker, budget)
             self.memory = min(self.memory, budget)
             return receipt
 
+        return self._start(run())
+
+    def call(self, kind: str, function: Callable[[Any], Value], argument: object) -> Future[Value]:
+        """Start a task that is no part of a run. Its key begins with `kind`."""
+        return self._start(self._result_of(kind, function, argument))
+
+    async def _result_of(self, kind: str, *call: Any, priority: int = 0) -> Any:
+        with remote.mishaps(self._client):
+            future = remote.submit(self._client, kind, *call, priority=priority)
+            try:
+                return await self._client.gather(future, asynchronous=True)
+            finally:
+                future.release()
+
+    def _start(self, task: Coroutine[Any, Any, Value]) -> Future[Value]:
         loop: Any = self._client.loop
-        self._started.add(outcome := asyncio.run_coroutine_threadsafe(run(), loop.asyncio_loop))
+        outcome = asyncio.run_coroutine_threadsafe(task, loop.asyncio_loop)
+        self._started.add(outcome)
         return outcome
 
     def cancel(self) -> None:
@@ -121,7 +132,7 @@ def _rescue() -> Callable[[Any], None]:
     def free_tasks_of_paused_workers(dask_scheduler: Any) -> None:
         for worker in [each for each in dask_scheduler.workers.values() if each.status.name == "paused"]:
             for task in worker.processing - worker.executing.keys() - worker.long_running:
-                if task.prefix.name.startswith(("screen", "search", "guess", "edges")):
+                if task.prefix.name.startswith(("screen", "search", "guess", "edges", "verify")):
                     dask_scheduler._reschedule(task.key, worker.address, stimulus_id="uckp-paused")
 
     return free_tasks_of_paused_workers

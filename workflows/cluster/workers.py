@@ -35,9 +35,9 @@ class Placement(NamedTuple):
         """Whether the run makes its own workers."""
         return self.client is None and self.scheduler is None and self.scheduler_file is None
 
-    def with_room_for_workers(self) -> "Placement":
+    def with_room_for_workers(self, bytes_each: int = 2 * LEAST_WORKER_BYTES) -> "Placement":
         """Settle how many local workers to start: by default what the cores, memory and open files allow."""
-        affordable = max(1, usable_memory() // (2 * LEAST_WORKER_BYTES))
+        affordable = max(1, usable_memory() // bytes_each)
         wanted = self.workers or min(CPU_COUNT, affordable)
         return self._replace(workers=make_room(wanted, least=self.workers or 1))
 

@@ -184,7 +184,7 @@ class Dispatcher:
                 ids = pickle.loads(cast(Parcel, shard).read()).ids
             else:
                 ids = next(filter(len, shard.batches(self._backlog.findings))).select(ID_COLUMNS)
-            row = result_rows(ids, [_DEADLY if died else failure(error)])
+            row = result_rows(ids, [_DEADLY if died else failure(error)], self._terms.options.certify)
             self._accept(bundle, Receipt(reached=1, tried=1, rows=[row]))
 
     def _salvage(self, seconds: float) -> None:

@@ -7,6 +7,7 @@ weights and times, as many values in each other list of its jobs, and exactly on
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -90,8 +91,8 @@ def _deadline(cells: Cells) -> Deadline:
 def _options(cells: Cells, defaults: Options) -> Options:
     if cells["epsilon"] is None and cells["time_limit"] is None:
         return defaults
-    return Options(
-        defaults.epsilon if cells["epsilon"] is None else cells["epsilon"],
-        defaults.time_limit if cells["time_limit"] is None else cells["time_limit"],
-        defaults.method,
+    return replace(
+        defaults,
+        epsilon=defaults.epsilon if cells["epsilon"] is None else cells["epsilon"],
+        time_limit=defaults.time_limit if cells["time_limit"] is None else cells["time_limit"],
     )

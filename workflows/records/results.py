@@ -34,9 +34,9 @@ def failure(error: BaseException) -> Fault:
     return Fault("failed", f"solving it raised {cause}; run the same command again to retry it")
 
 
-def result_rows(ids: pa.RecordBatch, outcomes: Sequence[Result | Fault]) -> pa.Table:
+def result_rows(ids: pa.RecordBatch, outcomes: Sequence[Result | Fault], certify: bool) -> pa.Table:
     """Return one output row for each outcome. `ids` holds the `ID_COLUMNS` of their instances."""
-    schema = output_schema(ids.schema)
+    schema = output_schema(ids.schema, certify)
     results = [outcome for outcome in outcomes if isinstance(outcome, Result)]
     lengths = np.array([len(each.order) if isinstance(each, Result) else -1 for each in outcomes], np.int64)
     columns = {}
@@ -46,7 +46,7 @@ def result_rows(ids: pa.RecordBatch, outcomes: Sequence[Result | Fault]) -> pa.T
             columns[field.name] = _lists(pa.array(items, field.type.value_type), lengths)
         elif field.name not in ID_COLUMNS:
             columns[field.name] = pa.array([getattr(each, field.name, None) for each in outcomes], field.type)
-    return _with_ids(ids, columns)
+    return _with_ids(ids, columns, schema)
 
 
 def closed_rows(
@@ -55,6 +55,7 @@ def closed_rows(
     """Return the output rows of the instances that the screen has closed, straight from its arrays.
 
     The status goes by the `epsilons` that were asked for, which may be smaller than the screen's aims.
+    The screen writes no certificates, so it closes nothing in a run that wants them.
     """
     rows, sizes = batch.rows[closed], batch.rows["stop"] - batch.rows["first"]
     jobs = slice(None) if len(rows) == len(closed) else closed.repeat(sizes)
@@ -70,7 +71,8 @@ def closed_rows(
     columns |= {name: np.zeros(len(rows), np.int64) for name in ("guesses", "edges")}
     columns |= {"status": _statuses(rows["gap"], epsilons[closed]), "upper_bound": rows["bound"]}
     columns |= {"seconds": seconds[closed], "message": pa.nulls(len(rows), pa.string())}
-    return _with_ids(ids if len(rows) == len(closed) else ids.filter(closed), columns)
+    closed_ids = ids if len(rows) == len(closed) else ids.filter(closed)
+    return _with_ids(closed_ids, columns, output_schema(ids.schema, certify=False))
 
 
 def as_drafts(rows: pa.Table) -> pa.Table:
@@ -85,11 +87,10 @@ def _statuses(gaps: Floats, epsilons: Floats) -> pa.Array:
     return _SOLVED_STATUSES.take(np.select([gaps <= OPTIMAL_GAP, gaps <= epsilons], [0, 1], default=2))
 
 
-def _with_ids(ids: pa.RecordBatch, columns: dict[str, Any]) -> pa.Table:
+def _with_ids(ids: pa.RecordBatch, columns: dict[str, Any], schema: pa.Schema) -> pa.Table:
     columns |= {name: ids[name] for name in ("input_row", "instance_id")}
-    return pa.table(
-        columns | {"job_ids": _in_schedule_order(ids["job_ids"], columns["order"])}, output_schema(ids.schema)
-    )
+    columns["job_ids"] = _in_schedule_order(ids["job_ids"], columns["order"])
+    return pa.table(columns, schema)
 
 
 def _lists(items: pa.Array, lengths: np.ndarray) -> pa.ListArray:

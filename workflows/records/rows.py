@@ -5,7 +5,7 @@ import pyarrow as pa
 STATUSES = ("optimal", "within_epsilon", "limit", "invalid", "failed")
 
 
-def output_schema(instances: pa.Schema) -> pa.Schema:
+def output_schema(instances: pa.Schema, certify: bool) -> pa.Schema:
     """Return the schema of every part, given that of the batches, whose ids keep their types."""
     with_machines = instances.field("machines").type != pa.null()
     return pa.schema(
@@ -28,5 +28,6 @@ def output_schema(instances: pa.Schema) -> pa.Schema:
             ("edges", pa.int64()),
             ("seconds", pa.float64()),
             ("message", pa.string()),
+            *[("certificate", pa.binary())] * certify,
         ]
     )

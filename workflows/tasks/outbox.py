@@ -21,12 +21,15 @@ class Outbox:
         self._most_bytes = most_bytes
         self._row_bytes = 0
         self._draft_bytes = 0
+        self.total_bytes = 0
+        """Of all the rows that it has taken."""
 
     def add_final(self, rows: pa.Table) -> None:
         """Take final rows."""
         if len(rows):
             self._receipt.rows.append(rows)
             self._row_bytes += rows.nbytes
+            self.total_bytes += rows.nbytes
             self._write_rows(at_least=self._most_bytes)
 
     def add_drafts(self, rows: pa.Table) -> None:
@@ -34,6 +37,7 @@ class Outbox:
         if len(rows):
             self._receipt.drafts.append(as_drafts(rows))
             self._draft_bytes += rows.nbytes
+            self.total_bytes += rows.nbytes
             self._write_drafts(at_least=self._most_bytes)
 
     def close(self) -> None:

@@ -7,7 +7,6 @@ from typing import NamedTuple
 import pyarrow as pa
 
 from uckp_core.steps.clock import Clock
-from workflows.records.rows import output_schema
 from workflows.tasks.orders import Terms
 from workflows.tasks.search import OpenInstance
 from workflows.tasks.slices import Outcomes, Slice
@@ -90,7 +89,7 @@ def screen_batch(batch: pa.RecordBatch, terms: Terms) -> Screened:
         current.run_rounds(outcomes, clock)
         if not terms.refines and clock.elapsed() > terms.allowance * outcomes.count:
             terms = terms._replace(hurries=True)
-        if clock.expired() or outcomes.count == len(batch):
+        if clock.expired() or outcomes.is_full or outcomes.count == len(batch):
             return _screened(outcomes, clock, current)._replace(fell_behind=terms.hurries)
         growth = min(clock.left() / clock.elapsed(), _SLICE_GROWTH)
         size = max(int(outcomes.count * growth), smallest)
@@ -109,7 +108,7 @@ def _carry_on(unfinished: Slice) -> Screened:
 
 
 def _screened(outcomes: Outcomes, clock: Clock, last: Slice) -> Screened:
-    no_rows = output_schema(last.schema).empty_table()
+    no_rows = last.output_schema.empty_table()
     return Screened(
         count=outcomes.count,
         seconds=clock.elapsed(),

@@ -54,7 +54,9 @@ class Host(NamedTuple):
         return self.seconds_left() <= 0
 
 
-def search(instance: OpenInstance, executor: SearchExecutor, allowance: float) -> tuple[pa.Table, bool]:
+def search(
+    instance: OpenInstance, executor: SearchExecutor, allowance: float, certify: bool
+) -> tuple[pa.Table, bool]:
     """Return an instance's row, and whether it is a draft: cut short by the run, not by its own limits.
 
     Every attempt starts from the state after screening, so time on a lost worker is not charged.
@@ -70,7 +72,8 @@ def search(instance: OpenInstance, executor: SearchExecutor, allowance: float) -
     except (ClusterError, TaskLostError, WorkerLostError):
         raise
     except Exception as error:
-        return result_rows(instance.ids, [failure(error)]), False
+        return result_rows(instance.ids, [failure(error)], certify), False
     finally:
         executor.close()
-    return result_rows(instance.ids, [report(progress)]), executor.left() <= 0 < progress.seconds_left
+    is_draft = executor.left() <= 0 < progress.seconds_left
+    return result_rows(instance.ids, [report(progress)], certify), is_draft

@@ -16,8 +16,11 @@ from uckp_core.steps.incumbent import LOOSER_AIMS
 from workflows.records.batches import as_batch
 from workflows.records.instances import Row, rows
 from workflows.records.results import ID_COLUMNS, Fault, closed_rows, failure, result_rows
+from workflows.records.rows import output_schema
 from workflows.tasks.orders import Terms
 from workflows.tasks.search import OpenInstance
+
+_PROOF_BYTES_OF_A_TURN = 4_000_000
 
 
 @dataclass
@@ -27,12 +30,19 @@ class Outcomes:
     Attributes:
         drafts: true rows that more time may improve. They include closed rows that the run's window
             hurried, since those may be worse than the rows of a run without a window.
+        proof_bytes: in a run with certificates, their size and that of the open instances, which hold proofs.
     """
 
     count: int = 0
     finished: list[pa.Table] = field(default_factory=list)
     drafts: list[pa.Table] = field(default_factory=list)
     still_open: list[OpenInstance] = field(default_factory=list)
+    proof_bytes: int = 0
+
+    @property
+    def is_full(self) -> bool:
+        """Whether the turn must end. The size of a proof, unlike a schedule's, does not show in the input."""
+        return self.proof_bytes >= _PROOF_BYTES_OF_A_TURN
 
 
 class Slice:
@@ -40,7 +50,7 @@ class Slice:
 
     def __init__(self, instances: pa.RecordBatch, terms: Terms) -> None:
         clock = Clock(0)
-        self.schema = instances.schema
+        self.output_schema = output_schema(instances.schema, terms.options.certify)
         self._instances = instances
         self._ids = instances.select(ID_COLUMNS)
         self._terms = terms
@@ -71,6 +81,8 @@ class Slice:
 
     def add_closed(self, outcomes: Outcomes) -> None:
         """Enter the rows that the passes have closed."""
+        if not self._is_closed.any():
+            return
         table = closed_rows(self._ids, self._batch, self._is_closed, self._seconds, self._epsilons)
         outcomes.count += len(table)
         is_draft = self._is_hurried[self._is_closed]
@@ -81,7 +93,8 @@ class Slice:
         outcomes.finished.append(table)
 
     def run_rounds(self, outcomes: Outcomes, clock: Clock) -> None:
-        """Take waiting instances through the cheap rounds: at least one, and more while the time lasts."""
+        """Take waiting instances through the cheap rounds: at least one, and more while the turn lasts."""
+        certify = self._terms.options.certify
         finished: dict[int, Result | Fault] = {}
         drafts: dict[int, Result | Fault] = {}
         while self._positions:
@@ -96,11 +109,13 @@ class Slice:
                 outcomes.still_open.append(outcome)
             else:
                 (drafts if is_draft else finished)[position] = outcome
-            if clock.expired():
+            if certify:
+                outcomes.proof_bytes += _proof_bytes(outcome)
+            if clock.expired() or outcomes.is_full:
                 break
         for tables, found in ((outcomes.finished, finished), (outcomes.drafts, drafts)):
             if found:
-                tables.append(result_rows(self._ids.take(list(found)), list(found.values())))
+                tables.append(result_rows(self._ids.take(list(found)), list(found.values()), certify))
 
     def _after_rounds(self, position: int, row: Row) -> tuple[Result | Fault | OpenInstance, bool]:
         """Return what the cheap rounds make of an instance, and whether that is a draft."""
@@ -119,3 +134,9 @@ class Slice:
         result = report(progress)
         may_improve = had_less and result.status != "optimal"
         return result, may_improve or not progress.settled
+
+
+def _proof_bytes(outcome: Result | Fault | OpenInstance) -> int:
+    if isinstance(outcome, OpenInstance):
+        return len(outcome.progress)
+    return len(outcome.certificate or b"") if isinstance(outcome, Result) else 0

@@ -33,6 +33,8 @@ class Task:
         self._scratch = None if host.in_process else order.store
         self._most_bytes = min(order.terms.memory // _MEMORY_DIVISOR, _PART_BYTES)
         self._outbox = Outbox(order.store, self._receipt, self._most_bytes)
+        self._certify = order.terms.options.certify
+        self._open_bytes = 0
 
     def run(self, shards: Sequence[Shard]) -> Receipt:
         """Do the work."""
@@ -42,7 +44,7 @@ class Task:
         for shard in shards:
             receipt.reached += 1
             work = self._screen if order.kind == "screen" else self._search
-            if not self._host.must_stop() and (not work(shard) or clock.expired()):
+            if not self._host.must_stop() and (not work(shard) or clock.expired() or self._is_full()):
                 break
         self._outbox.close()
         receipt.seconds = clock.elapsed()
@@ -60,16 +62,24 @@ class Task:
             if seconds > _PARCEL_SECONDS and seconds / done * shard.count > longest:
                 self._give_back(unscreened.rest(), most=math.ceil(_PARCEL_SECONDS * done / seconds))
                 break
+            if self._is_full():
+                self._give_back(unscreened.rest(), most=done)
+                break
             screened = unscreened.take_turn()
             done += screened.count
             seconds += screened.seconds
             self._outbox.add_final(screened.finished)
             self._outbox.add_drafts(screened.drafts)
             still_open += screened.still_open
+            self._open_bytes += sum(len(each.progress) for each in screened.still_open)
         self._terms = unscreened.terms
         receipt.tried += done
         self._pass_on(still_open)
         return not receipt.unscreened
+
+    def _is_full(self) -> bool:
+        """Return whether the task must end, since its receipt may have to carry all its proofs."""
+        return self._certify and self._outbox.total_bytes + self._open_bytes >= self._most_bytes
 
     def _give_back(self, batches: Iterator[pa.RecordBatch], most: int) -> None:
         """Leave instances to other tasks, in shards of at most `most`."""
@@ -80,7 +90,7 @@ class Task:
     def _pass_on(self, still_open: list[OpenInstance]) -> None:
         """Leave open instances to `search` tasks. If every slot is busy anyway, try them here first."""
         clock = Clock(self._order.seconds)
-        while self._order.crowded and still_open and not clock.expired():
+        while self._order.crowded and still_open and not (clock.expired() or self._is_full()):
             if not self._closes_at_once(still_open[-1]):
                 break
             still_open.pop()
@@ -92,7 +102,8 @@ class Task:
     def _closes_at_once(self, instance: OpenInstance) -> bool:
         """Refine an instance where it was screened. One that takes long starts again as a task of its own."""
         executor = SearchExecutor(self._host, self._order.terms.memory)
-        row, is_draft = search(instance, executor, min(self._order.terms.allowance, _BRIEF_SEARCH_SECONDS))
+        allowance = min(self._order.terms.allowance, _BRIEF_SEARCH_SECONDS)
+        row, is_draft = search(instance, executor, allowance, self._certify)
         if not is_draft:
             self._outbox.add_final(row)
             self._receipt.tasks += executor.counts
@@ -103,7 +114,7 @@ class Task:
         with reaching_files():
             instance = pickle.loads(cast(Parcel, shard).read())
         executor = self._host.executor(self._host, self._order.terms.memory)
-        row, is_draft = search(instance, executor, self._order.terms.allowance)
+        row, is_draft = search(instance, executor, self._order.terms.allowance, self._certify)
         if is_draft:
             self._outbox.add_drafts(row)
         else:
