@@ -12,6 +12,7 @@ from benchmarks.grid import write_grid
 NAMES = (
     "solver",
     "steps",
+    "certificates",
     "batch",
     "many_jobs",
     "peers",
@@ -37,6 +38,7 @@ def run(name: str, grid: Path, seed: int, data: Path | None) -> bool:
     arguments = {
         "solver": [str(grid), f"--seed={seed}", *(["--data", str(data)] if data else [])],
         "steps": [str(grid), f"--seed={seed}"],
+        "certificates": [str(grid), f"--seed={seed}"],
         "peers": [str(grid)],
         "knapsack_peers": [f"{data}/pisinger.parquet"],
     }

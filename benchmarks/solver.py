@@ -31,10 +31,12 @@ class Trial(NamedTuple):
         return self.result.status != "limit"
 
 
-def attempt(case: Case, epsilon: float, limit: float, method: str = "auto") -> Trial:
+def attempt(case: Case, epsilon: float, limit: float, method: str = "auto", certify: bool = False) -> Trial:
     """Solve one instance."""
     start, cpu_start = time.perf_counter(), time.process_time()
-    result = solve(case.weights, case.times, case.deadline, epsilon, limit, method, case.machines)
+    result = solve(
+        case.weights, case.times, case.deadline, epsilon, limit, method, case.machines, certify=certify
+    )
     return Trial(case, result, time.perf_counter() - start, time.process_time() - cpu_start)
 
 

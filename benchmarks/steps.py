@@ -1,49 +1,81 @@
 """What each step of the solver is worth: some instances that need the rounds, solved again without it."""
 
 import argparse
+from itertools import product
 from pathlib import Path
 from unittest.mock import patch
 
 from benchmarks.field import correlated_knapsacks, field_cases
-from benchmarks.instances import Case, read_cases
+from benchmarks.instances import Case, as_case, read_cases
+from benchmarks.machines import draw_rows
 from benchmarks.solver import attempt, cpu_clock
+from uckp_core.problem.instance import Instance
+from uckp_core.problem.problem import Problem
 from uckp_core.solver.methods import METHODS
+from uckp_core.steps.step import Step
 from uckp_core.warm_up import run_every_step
 
 _TOO_QUICK_TO_TELL = 0.002
 
+Task = tuple[Case, float]
+"""An instance and its epsilon."""
 
-def print_ablation(tasks: list[tuple[Case, float]], limit: float) -> None:
-    """Drop each step in turn, and solve again what the whole method proves within half of `limit`."""
-    auto, trials = METHODS["auto"], [attempt(case, epsilon, limit / 2) for case, epsilon in tasks]
+
+def ablation(tasks: list[Task], limit: float, certify: bool) -> tuple[int, dict[Step | None, str]]:
+    """Drop each step in turn, and solve again what the whole method proves within half of `limit`.
+
+    Return how many instances that is, and for each step that supports some, how many stay open and the time.
+    """
+    auto = METHODS["auto"]
+    trials = [attempt(case, epsilon, limit / 2, certify=certify) for case, epsilon in tasks]
     tasks = [
         task
         for task, trial in zip(tasks, trials, strict=True)
         if trial.proved and trial.cpu_seconds > _TOO_QUICK_TO_TELL
     ]
-    print(f"| step dropped | open of {len(tasks)} after {limit} s | total s |\n|---|---|---|")
-    for dropped in (None, *auto.steps):
+    problems = [
+        Problem(Instance(case.weights, case.times, case.deadline, case.machines), epsilon, bool, certify)
+        for case, epsilon in tasks
+    ]
+    # When certifying, the other steps only look for schedules, and are judged without it.
+    steps = [step for step in auto.steps if any(map(step.is_for, problems)) and step.checkable >= certify]
+    cells = {}
+    for dropped in (None, *steps):
         others = tuple(step for step in auto.steps if step is not dropped)
         with patch.dict(METHODS, auto=auto._replace(steps=others)):
-            again = [attempt(case, epsilon, limit) for case, epsilon in tasks]
-        left, seconds = sum(not each.proved for each in again), sum(each.cpu_seconds for each in again)
-        name = f"`{dropped.improve.__name__}`" if dropped else "none"
-        print(f"| {name} | {left} | {seconds:.1f} |", flush=True)
+            again = [attempt(case, epsilon, limit, certify=certify) for case, epsilon in tasks]
+        still_open = sum(not each.proved for each in again)
+        cells[dropped] = f"{still_open}; {sum(each.cpu_seconds for each in again):.1f} s"
+    return len(tasks), cells
 
 
 def main(argv: list[str] | None = None) -> None:
     """Print the table."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("grid", type=Path, help="wide parquet")
-    parser.add_argument("--seed", type=int, default=0, help="of the field instances and the knapsacks")
+    parser.add_argument("--seed", type=int, default=0, help="of the instances that are not in the grid")
     parser.add_argument("--time-limit", type=float, default=0.4)
     args = parser.parse_args(argv)
     run_every_step()
     grid = read_cases(args.grid)
-    tight = [*grid, *field_cases(args.seed)][::4]
-    exact = [*(case for case in grid if 20 <= len(case.times) <= 50), *correlated_knapsacks(args.seed)][::3]
+    field = field_cases(args.seed)
+    tight = [(case, 0.001) for case in [*grid, *field][::4]]
+    middling = [case for case in grid if 20 <= len(case.times) <= 50]
+    exact = [(case, 0.0) for case in [*middling, *correlated_knapsacks(args.seed)][::3]]
+    rows = [row for shape in product((12, 30), (2, 4)) for row in draw_rows(*shape, args.seed)]
     with cpu_clock():
-        print_ablation([(case, 0.001) for case in tight] + [(case, 0) for case in exact], args.time_limit)
+        columns = {
+            "one machine": ablation(tight + exact, args.time_limit, False),
+            "several": ablation([(as_case(row), 0.001) for row in rows[::3]], args.time_limit, False),
+            "certifying": ablation(
+                [(case, 0.003) for case in [*middling, *field][::3]], args.time_limit, True
+            ),
+        }
+    print(f"| step dropped | {' | '.join(f'{name}, of {count}' for name, (count, _) in columns.items())} |")
+    print("|---" * 4 + "|")
+    for step in (None, *METHODS["auto"].steps):
+        name = f"`{step.improve.__name__}`" if step else "none"
+        print(f"| {name} | {' | '.join(cells.get(step, '') for _, cells in columns.values())} |")
 
 
 if __name__ == "__main__":

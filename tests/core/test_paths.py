@@ -13,7 +13,7 @@ from uckp_core.bounds.lagrangian.program.step import solve_program
 from uckp_core.bounds.lagrangian.volume.cells import choose_outline
 from uckp_core.bounds.lagrangian.volume.step import Tuned, tune_by_volume
 from uckp_core.exact.paths import step
-from uckp_core.exact.paths.precedence import earliest_ends
+from uckp_core.exact.paths.dominance import earliest_ends
 from uckp_core.exact.paths.step import search_paths
 
 WIDTHS = st.sampled_from([1, 2, 6, 1000])
@@ -21,7 +21,7 @@ WIDTHS = st.sampled_from([1, 2, 6, 1000])
 
 @st.composite
 def near_ties(draw):
-    """Small whole times with weights that follow them, where the rules of precedence decide most."""
+    """Small whole times with weights that follow them, where the rules of dominance decide most."""
     times = np.array(draw(st.lists(st.integers(1, 25), min_size=8, max_size=11)), float)
     weights = times + draw(st.sampled_from([0, 3, -0.9])) + draw(st.sampled_from([0, 1])) * (times * 7 % 3)
     return Case(weights, times, *draw(deadlines(draw(st.sampled_from(FORMULAS)), times)))

@@ -77,7 +77,7 @@ def test_every_spec_of_the_manual_is_a_deadline(checkout):
     assert all(evaluate([1], [480], spec, [0]) > 0.3 for spec in specs)
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/python.md", "docs/machines.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/python.md", "docs/machines.md", "docs/certificates.md"])
 def test_python_sessions(checkout, page):
     session = doctest.DocTestParser().get_doctest(_blocks(checkout / page, "pycon"), {}, page, page, 0)
     failed, attempted = doctest.DocTestRunner().run(session)

@@ -10,7 +10,7 @@ from uckp_core.bounds.lagrangian.bound import allowance, best_later_nets
 from uckp_core.bounds.lagrangian.limits import limits_for
 from uckp_core.bounds.lagrangian.multipliers import Groups, Multipliers, groups_of, sums_after
 from uckp_core.bounds.outlines.outline import Outline
-from uckp_core.exact.paths.precedence import earliest_ends, find_blockers
+from uckp_core.exact.paths.dominance import earliest_ends, find_blockers
 from uckp_core.problem.curve import LINES, STEPS, discounts
 from uckp_core.problem.density import density_order
 from uckp_core.problem.problem import Problem
