@@ -65,7 +65,10 @@ def tune_by_volume(problem: Problem, best: Incumbent, budget: Budget) -> Outlook
             return Outlook.EXHAUSTED
         if not is_exact(problem, fine) or budget.work < 4 * _ITERATIONS * work_per_cell * len(fine.knots):
             return Outlook.MORE_WORK_MAY_HELP
-    tuned = tuned or best.notes.put(_start(problem, best, fine))
+    # Tuning seldom recovers from a start on cells that were too coarse, so a finer start may replace it.
+    if tuned is None or tuned.bound > best.bound * (1 + best.epsilon / 4):
+        fresh = _start(problem, best, fine)
+        tuned = tuned if tuned and tuned.bound <= fresh.bound else best.notes.put(fresh)
     coarse_cells = len(fine.knots)
     if not (jumps and is_exact(problem, fine)):
         coarse_cells = min(int(budget.work / _ITERATIONS / work_per_cell), coarse_cells)
