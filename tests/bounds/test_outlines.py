@@ -1,12 +1,14 @@
 """Every way to draw an outline keeps it above f wherever a job can end."""
 
 import numpy as np
+import pytest
 from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from tests.bounds.support import CELLS, SHAPES, line_at, outline_of
 from tests.core.reference import cases
 from uckp_core.bounds.outlines.envelope import envelope_of
+from uckp_core.bounds.outlines.even import even_outline
 from uckp_core.bounds.outlines.uneven import few_steps_above
 from uckp_core.problem.curve import discounts
 from uckp_core.problem.instance import as_deadline
@@ -53,3 +55,9 @@ def test_the_envelope_lies_above_f_between_its_samples(spec, horizon, cells):
     f = as_deadline(spec).survival
     times = np.linspace(0, 1.1 * horizon, 3000)
     assert (line_at(envelope_of(f, horizon, cells), times) >= discounts(f, times) * (1 - 1e-13)).all()
+
+
+@pytest.mark.parametrize("spec", ["uniform(20.5, 100)", "discrete(21: 0.5, 61.2: 0.5)"])
+def test_an_even_outline_does_not_rise_where_a_flat_curve_begins_to_fall(spec):
+    envelope = envelope_of(as_deadline(spec).curve(True), 100.0, 10)
+    assert (np.diff(even_outline(envelope, 10.0, 10, True).tops) <= 0).all()

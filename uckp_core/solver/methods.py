@@ -80,7 +80,7 @@ METHODS = {
             Step(tune_by_volume, (one_machine,), checkable=True),
             Step(solve_program, (one_machine, has_few_types), checkable=True),
             Step(branch_by_smoothing, (lacks_path_search,), checkable=True),
-            Step(branch_on_program, (certifying, has_few_types), checkable=True),
+            Step(branch_on_program, (lacks_path_search, has_few_types), checkable=True),
             Step(anneal, (one_machine,)),
             Step(anneal_machines, (several_machines,)),
             Step(search_paths, (one_machine,)),

@@ -36,8 +36,10 @@ def even_outline(envelope: Outline, width: float, cells: int, has_jumps: bool) -
         for corner in range(first, piece):
             chord = top - fall * ((envelope.knots[corner + 1] - start) / width)
             lift = max(lift, envelope.bottoms[corner] - chord)
-        # Across a jump or two, a flat line is closer where it matters: at the jumps.
-        if not (has_jumps and 4 * lift > fall):
+        # Across a jump or two, a flat line is closer where it matters: at the jumps. And every job would
+        # choose to end where a line starts above the one before it.
+        rises = cell > 0 and top + lift > outline.tops[cell - 1]
+        if not (has_jumps and (4 * lift > fall or rises)):
             outline.tops[cell] = top + lift
             outline.bottoms[cell] = level_in(envelope, piece, start + width) + lift
     return outline
