@@ -159,9 +159,10 @@ def _spread(
             shares[place] = _exp((shares[place] - most) * sharpness)
         for place in range(np.uint64(first), np.uint64(stop)):
             level = min(highest, places.bottoms[place])
-            total += shares[place]
-            mean += shares[place] * level
-            square += shares[place] * level * level
+            share = shares[place]
+            total += share
+            mean += share * level
+            square += share * level * level
     tables.levels[group, 0] = mean / total
     tables.levels[group, 1] = square / total
     span, slack = _span(places, group)
