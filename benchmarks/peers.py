@@ -22,7 +22,7 @@ from benchmarks.instances import Case, read_cases
 from uckp_core.arrays import Flags, Floats, Ints
 from uckp_core.problem.deadlines import Scenarios
 from uckp_core.problem.instance import Instance, as_deadline
-from uckp_core.problem.schedule import by_start, completion_times_on
+from uckp_core.problem.schedule import by_start
 from uckp_core.warm_up import run_every_step
 
 _MEMORY = 4 << 30
@@ -131,7 +131,8 @@ def _order(case: Case, done: Flags) -> Ints:
     """Each machine runs its jobs by the first scenario that they meet. Those that meet none go last."""
     met = done.sum(axis=2)
     jobs = (-met.max(axis=1)).argsort(kind="stable")
-    ends = completion_times_on(case.times[jobs], met.argmax(axis=1)[jobs], case.machines)
+    instance = Instance(case.weights, case.times, case.deadline, case.machines)
+    _, ends = instance.play_out(jobs, met.argmax(axis=1)[jobs])
     return by_start(jobs, ends - case.times[jobs])
 
 

@@ -1,6 +1,8 @@
 """The public functions."""
 
+from collections.abc import Mapping, Sequence
 from functools import cache, partial
+from typing import Any
 
 import psutil
 from numpy.typing import ArrayLike
@@ -10,6 +12,7 @@ from uckp_core.problem.arguments import instance_from, plain_arguments
 from uckp_core.problem.deadlines import Oracle
 from uckp_core.problem.instance import DeadlineLike
 from uckp_core.problem.machines import MOST_MACHINES
+from uckp_core.problem.rules.stated import StatedRules
 from uckp_core.solver.flow import solve_here
 from uckp_core.solver.options import checked_options
 from uckp_core.solver.result import Result
@@ -26,6 +29,10 @@ def solve(
     machines: int = 1,
     *,
     certify: bool = False,
+    requires: Sequence[Sequence[int]] | None = None,
+    choice: Sequence[Any] | None = None,
+    mandatory: ArrayLike | None = None,
+    caps: Mapping[str, tuple[ArrayLike, float]] | None = None,
 ) -> Result:
     """Order jobs to maximise the sum of `w_j * f(C_j)`, and prove how near the best the order is.
 
@@ -42,6 +49,11 @@ def solve(
             the order by `w / p` and the fluid bound.
         machines: how many identical machines share the jobs and the deadline.
         certify: take the bound only from a proof that `proved_bound` can check, and return its certificate.
+        requires: for each job, the indices of the jobs that must end before it starts.
+        choice: a label for each job, or None. At most one job with a label runs.
+        mandatory: for each job, whether it must run. Such jobs and their prerequisites start before any
+            other.
+        caps: for each name, how much each job uses, and the most that the jobs that run may use together.
 
     Raises:
         ValueError: for bad input, naming the field.
@@ -51,19 +63,19 @@ def solve(
     ('optimal', 10.0, 6.0)
     >>> solve([6, 5, 5], [5.5, 5, 5], 10, machines=2).machine.tolist()
     [0, 1, 1]
+    >>> solve([6, 5, 5], [5.5, 5, 5], 11, requires=[[], [0], []], choice=[None, "a", "a"]).value
+    11.0
     """
     clock = Clock(time_limit)
     options = checked_options(epsilon, time_limit, method, certify)
-    make_instance = partial(instance_from, weights, processing_times, deadline, machines)
-    if (
-        type(machines) is int
-        and machines == 1
-        and (plain := plain_arguments(weights, processing_times, deadline))
-    ):
+    stated = _stated(requires, choice, mandatory, caps)
+    make_instance = partial(instance_from, weights, processing_times, deadline, machines, stated)
+    is_simple = stated is None and type(machines) is int and machines == 1
+    if is_simple and (plain := plain_arguments(weights, processing_times, deadline)):
         return solve_here(plain, make_instance, options, _default_memory(), clock)
     instance = make_instance()
     screenable = None
-    if instance.machines == 1 and not isinstance(instance.deadline, Oracle):
+    if instance.machines == 1 and instance.rules is None and not isinstance(instance.deadline, Oracle):
         screenable = instance.weights, instance.times, instance.deadline
     return solve_here(screenable, lambda: instance, options, _default_memory(), clock)
 
@@ -75,11 +87,17 @@ def evaluate(
     order: ArrayLike,
     machine: ArrayLike | None = None,
     machines: int | None = None,
+    *,
+    requires: Sequence[Sequence[int]] | None = None,
+    choice: Sequence[Any] | None = None,
+    mandatory: ArrayLike | None = None,
+    caps: Mapping[str, tuple[ArrayLike, float]] | None = None,
 ) -> float:
     """Return the expected weight finished on time when the jobs run in `order`, indices from 0.
 
     `machine` names the machine of each job of `order`. Without it, each job goes to whichever of
-    `machines` machines frees first; by default there is one.
+    `machines` machines frees first; by default there is one. The rules are those of `solve`, and an order
+    that breaks one raises a `ValueError`.
 
     >>> evaluate([6, 5, 5], [5.5, 5, 5], "discrete(6: 0.5, 10: 0.5)", [1, 2, 0])
     7.5
@@ -88,9 +106,11 @@ def evaluate(
     """
     if machines is None:
         machines = 1 if machine is None else MOST_MACHINES
-    instance = instance_from(weights, processing_times, deadline, machines)
+    stated = _stated(requires, choice, mandatory, caps)
+    instance = instance_from(weights, processing_times, deadline, machines, stated)
     order = instance.checked_order(order)
-    return instance.timeline(order, None if machine is None else instance.checked_machine(machine)).value
+    places = None if machine is None else instance.checked_machine(machine, len(order))
+    return instance.timeline(order, places).value
 
 
 def proved_bound(
@@ -99,6 +119,11 @@ def proved_bound(
     deadline: DeadlineLike,
     certificate: bytes,
     machines: int = 1,
+    *,
+    requires: Sequence[Sequence[int]] | None = None,
+    choice: Sequence[Any] | None = None,
+    mandatory: ArrayLike | None = None,
+    caps: Mapping[str, tuple[ArrayLike, float]] | None = None,
 ) -> float:
     """Return the bound that a certificate proves for an instance: no schedule of it is worth more.
 
@@ -111,7 +136,14 @@ def proved_bound(
     >>> proved_bound([6, 5, 5], [5.5, 5, 5], 10, result.certificate)
     10.0
     """
-    return checked_bound(instance_from(weights, processing_times, deadline, machines), certificate)
+    stated = _stated(requires, choice, mandatory, caps)
+    return checked_bound(instance_from(weights, processing_times, deadline, machines, stated), certificate)
+
+
+def _stated(requires: Any, choice: Any, mandatory: Any, caps: Any) -> StatedRules | None:
+    if requires is None and choice is None and mandatory is None and caps is None:
+        return None
+    return StatedRules(requires, choice, mandatory, caps)
 
 
 @cache

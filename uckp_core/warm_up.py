@@ -8,6 +8,7 @@ from uckp_core.bounds.fluid import prove_fluid_bound
 from uckp_core.problem.amounts import as_written
 from uckp_core.problem.instance import Instance
 from uckp_core.problem.problem import Problem
+from uckp_core.problem.rules.stated import StatedRules
 from uckp_core.problem.specs import parse_spec
 from uckp_core.screen.batch import batch_of_one
 from uckp_core.screen.passes import run_passes
@@ -55,6 +56,10 @@ def _small_instances() -> Iterator[Instance]:
     for jobs in (9, 37):
         weights, times = _jobs(jobs)
         yield Instance(weights, times + 0.5, f"normal({3 * jobs}, 5)", 3)
+    weights, times = _jobs(9)
+    stated = StatedRules([[], [0], [], [], [1, 2], [], [], [], []], list("abcddeefg"))
+    for machines in (1, 2):
+        yield Instance(weights, times, f"normal({70 / machines}, 9)", machines, stated)
 
 
 def _jobs(count: int) -> tuple[np.ndarray, np.ndarray]:

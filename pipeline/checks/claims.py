@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 
 from uckp_core.arrays import Floats, Ints
-from uckp_core.problem.density import density_order
 from uckp_core.problem.errors import InputError
 from uckp_core.problem.instance import Instance, Timeline
 from uckp_core.steps.incumbent import OPTIMAL_GAP
@@ -89,12 +88,12 @@ def _played(stored: Stored, instance: Instance, order: Ints) -> Timeline:
     if isinstance(stored.machine, tuple):
         return instance.timeline(order)
     return instance.timeline(
-        order, instance.checked_machine([-1] if stored.machine is None else stored.machine)
+        order, instance.checked_machine([-1] if stored.machine is None else stored.machine, len(order))
     )
 
 
 def _proof_claims(stored: Stored, instance: Instance, epsilon: float) -> Iterator[Finding]:
-    greedy_value = instance.timeline(density_order(instance.weights, instance.times)).value
+    greedy_value = instance.timeline(instance.greedy_order()).value
     if not _is_close(stored.greedy_value, greedy_value):
         yield "greedy_value", f"is {stored.greedy_value}, but the density order is worth {greedy_value}"
     value, bound = stored.value or 0.0, stored.upper_bound

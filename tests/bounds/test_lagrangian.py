@@ -35,7 +35,7 @@ def short_outline(rng, spacing):
 def nets_at_every_end(multipliers, weight, length):
     knots = multipliers.outline.knots
     ends = np.arange(length, knots[-1] + length + 2)
-    h, n, g = (sums_after(each, len(knots)) for each in multipliers[1:])
+    h, n, g = (sums_after(each, len(knots)) for each in multipliers[1:4])
     charges = np.interp(ends - length, knots, h) - np.interp(ends, knots, h - n - weight * g)
     return ends, weight * line_at(multipliers.outline, ends) - charges
 
@@ -52,7 +52,7 @@ def test_a_job_s_best_net_is_the_best_of_all_its_ends(seed, spacing, has_window)
     ends, nets = nets_at_every_end(multipliers, 2, length)
     if latest > last:
         nets = np.where(ends > last, 2 * outline.tops[-1], nets)
-    _, (found,) = lagrangian_bound(multipliers, groups, 1, np.ones((2, cells)))
+    _, (found,) = lagrangian_bound(multipliers, groups, 1, np.ones((2, cells)), None)
     truth = nets[(earliest <= ends) & (ends <= latest)].max()
     assert found >= truth - 1e-12
     # The vectorised loop lets a job end between a knot and the next tick.
@@ -75,7 +75,7 @@ def test_any_multipliers_on_any_cases_give_a_bound_and_a_certificate(
 
     def new_case(groups, group_of):
         multipliers = random_multipliers(problem, outline, rng.integers(1000))
-        bound, _ = lagrangian_bound(multipliers, groups, problem.machines, limits.means)
+        bound, _ = lagrangian_bound(multipliers, groups, problem.machines, limits.means, None)
         return tree.Case(groups, group_of, bound, multipliers, multipliers, None)
 
     root = new_case(free_groups(problem, outline), problem.types.of_job)

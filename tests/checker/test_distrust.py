@@ -136,7 +136,7 @@ def test_a_split_cannot_leave_out_a_case():
     """The early case is empty, but the late one must still be given its multipliers."""
     start = LAGRANGIAN + GRID.pack(1, 1, 1) + struct.pack("<I", 9) + amounts([0])
     split = bytes([Node.SPLIT]) + SPLIT.pack(0, 0)
-    leaf = bytes([Node.TIME_MULTIPLIERS]) + amounts([0])
+    leaf = bytes([Node.TIME_ALONE]) + amounts([0])
     assert proved_bound([3, 4], [2, 2], 5, start + split + leaf + leaf) == 7
     with pytest.raises(ValueError, match="cut short"):
         proved_bound([3, 4], [2, 2], 5, start + split + leaf)

@@ -8,19 +8,20 @@ from tests.machines.reference import COUNTS, ends_on, problem_of, run_steps, sma
 from uckp_core.heuristics.several_machines.exchanges import lay_out, order_of
 from uckp_core.heuristics.several_machines.random_walk import wander
 from uckp_core.heuristics.several_machines.searches import anneal_machines, polish_machines
-from uckp_core.problem.schedule import by_start, completion_times_on, play_out
+from uckp_core.problem.instance import Instance
+from uckp_core.problem.schedule import by_start
 
 
 @given(cases(["fixed"], most_jobs=14), COUNTS, st.integers(0, 99))
 def test_listing_a_schedule_by_start_delays_no_job(case, machines, seed):
     jobs = np.arange(len(case.times))
     machine = np.random.default_rng(seed).integers(machines, size=len(jobs))
-    ends = completion_times_on(case.times, machine, machines)
+    instance = Instance(case.weights, case.times, case.deadline, machines)
+    _, ends = instance.play_out(jobs, machine)
     assert ends.tolist() == ends_on(case, jobs, machine).tolist()
     starts = [ends[:job][machine[:job] == machine[job]].max(initial=0) for job in jobs]
     order = by_start(jobs, np.array(starts))
-    places = np.zeros(len(jobs), np.int64)
-    listed_ends = play_out(case.times[order], False, machines, places)
+    places, listed_ends = instance.play_out(order)
     assert listed_ends.tolist() == ends_on(case, order, places).tolist()
     assert (listed_ends <= ends[order] * (1 + 1e-15)).all()
 

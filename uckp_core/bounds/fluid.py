@@ -9,9 +9,12 @@ from uckp_core.arrays import Floats
 from uckp_core.bounds.outlines.envelope import envelope_of
 from uckp_core.bounds.outlines.horizon import horizon
 from uckp_core.bounds.outlines.outline import Outline, level_in
+from uckp_core.bounds.windows import narrow_windows
 from uckp_core.checker.format import Kind
 from uckp_core.compiling.decorators import kernel
-from uckp_core.problem.curve import shrink_for
+from uckp_core.problem.completion import expected_weight
+from uckp_core.problem.curve import discounts, shrink_for
+from uckp_core.problem.density import density_order
 from uckp_core.problem.problem import Problem
 from uckp_core.steps.incumbent import Incumbent
 from uckp_core.steps.proofs import RepeatableProof
@@ -21,15 +24,29 @@ _FEWEST_CELLS, _MOST_CELLS = 256, 1 << 14
 
 def prove_fluid_bound(problem: Problem, best: Incumbent) -> None:
     """Let each job earn its weight evenly while it runs, or give it a machine of its own if that is less."""
-    fluid = 0.0
-    if problem.size:
-        cells = min(max(problem.size, _FEWEST_CELLS), _MOST_CELLS)
-        envelope = envelope_of(problem.curve, horizon(problem, best), cells)
-        fluid = fluid_value(problem.weights, fast_times(problem), envelope)
-    if problem.best_case_value < fluid:
-        best.prove(problem, RepeatableProof("own_machines", problem.best_case_value, Kind.FLUID))
+    fluid = fluid_bound(problem, best, problem.weights) if problem.total_weight else 0.0
+    own_machines = problem.best_case_value
+    if problem.rules is not None:
+        earliest = problem.times.copy()
+        narrow_windows(problem.rules, problem.times, earliest, np.full(problem.size, np.inf))
+        own_machines = expected_weight(problem.weights, discounts(problem.curve, earliest))
+    if own_machines < fluid:
+        best.prove(problem, RepeatableProof("own_machines", own_machines, Kind.FLUID))
     else:
         best.prove(problem, RepeatableProof("fluid_bound", fluid, Kind.FLUID))
+
+
+def fluid_bound(problem: Problem, best: Incumbent, weights: Floats) -> float:
+    """Return the fluid bound for the problem's jobs with some weights."""
+    cells = min(max(problem.size, _FEWEST_CELLS), _MOST_CELLS)
+    envelope = envelope_of(problem.curve, horizon(problem, best), cells)
+    times = fast_times(problem)
+    if problem.rules is None:
+        return fluid_value(weights, times, envelope)
+    order = density_order(weights, problem.times)
+    if problem.machines == 1:
+        order = order[(~problem.rules.mandatory[order]).argsort(kind="stable")]
+    return fluid_value(weights[order], times[order], envelope)
 
 
 def fast_times(problem: Problem) -> Floats:

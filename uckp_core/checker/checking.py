@@ -12,6 +12,7 @@ from uckp_core.checker.fluid import fluid_bound
 from uckp_core.checker.format import HEADER, MAGIC, MOST_PRECISION, VERSION, Kind, Reader, require
 from uckp_core.checker.lagrangian import lagrangian_bound
 from uckp_core.checker.optimum import best_by_index, best_of_subsets
+from uckp_core.checker.rules import moved_weights
 from uckp_core.checker.ticks import Jobs
 from uckp_core.problem.amounts import are_whole
 from uckp_core.problem.instance import Instance
@@ -32,13 +33,14 @@ def checked_bound(instance: Instance, certificate: bytes) -> float:
     require(kind in list(Kind), "it is of no known kind")
     require(precision <= MOST_PRECISION, "its precision is too high")
 
-    # A job of no time earns most by going first, and delays nothing. Other jobs that earn nothing go last.
     best_levels = instance.discount(instance.times)
     earns = (instance.weights > 0) & (best_levels > 0)
-    is_instant = instance.times == 0
-    bound = float((instance.weights * best_levels)[is_instant].sum()) * _ROUNDING
-    if (earns & ~is_instant).any():
-        jobs = Jobs(instance, np.flatnonzero(earns & ~is_instant))
+    # Without rules, a job of no time goes first and delays nothing. Other jobs that earn nothing go last.
+    goes_first = (instance.times == 0) & (instance.rules is None)
+    in_question = earns & ~goes_first | (instance.rules is not None)
+    bound = float((instance.weights * best_levels)[goes_first].sum()) * _ROUNDING
+    if (earns & in_question).any():
+        jobs = Jobs(instance, np.flatnonzero(in_question), earns)
         with np.errstate(all="ignore"):
             bound += _bound_on(jobs, Kind(kind), reader, precision)
         reader.finish()
@@ -48,7 +50,11 @@ def checked_bound(instance: Instance, certificate: bytes) -> float:
 
 def _bound_on(jobs: Jobs, kind: Kind, reader: Reader, precision: int) -> float:
     if kind == Kind.FLUID:
-        scaled = fluid_bound(jobs, precision)
+        scaled = fluid_bound(jobs, jobs.weights, precision)
+    elif kind == Kind.CLOSURE:
+        require(jobs.rules, "it moves weight to prerequisites, and the instance has no rules")
+        assert jobs.rules is not None
+        scaled = fluid_bound(jobs, moved_weights(jobs, jobs.rules, reader), precision)
     elif kind == Kind.INDEX_RULE:
         scaled = best_by_index(jobs)
     elif kind == Kind.SUBSETS:
@@ -57,5 +63,5 @@ def _bound_on(jobs: Jobs, kind: Kind, reader: Reader, precision: int) -> float:
         scaled = lagrangian_bound(jobs, reader, precision)
     bound = np.ldexp(scaled * _ROUNDING + len(jobs.times) * _UNDERFLOW, jobs.exponent)
     # With whole weights and a deadline known for certain, every schedule is worth a whole number.
-    is_whole = jobs.instance.is_certain and are_whole(jobs.instance.weights[jobs.numbers])
+    is_whole = jobs.instance.is_certain and are_whole(jobs.instance.weights[jobs.numbers[jobs.earns]])
     return float(np.floor(bound) if is_whole else bound)

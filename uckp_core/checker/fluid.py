@@ -4,16 +4,23 @@ import math
 
 import numpy as np
 
+from uckp_core.arrays import Floats
+from uckp_core.checker.rules import narrowed
 from uckp_core.checker.ticks import ULP, Jobs
 
 
-def fluid_bound(jobs: Jobs, precision: int) -> float:
-    """Return the fluid bound, or what the jobs earn on a machine each if that is less."""
+def fluid_bound(jobs: Jobs, weights: Floats, precision: int) -> float:
+    """Return the fluid bound under some weights, or what the jobs earn on a machine each if that is less."""
     tick = jobs.finest_tick()
     lengths = jobs.times // tick
-    densest_first = (lengths / jobs.weights).argsort()
+    earliest = lengths
+    goes_later = np.zeros(len(lengths), np.bool_)
+    if jobs.rules is not None:
+        earliest, _ = narrowed(jobs.rules, lengths, lengths, np.full(len(lengths), np.inf))
+        goes_later = ~jobs.rules.mandatory & (jobs.machines == 1)
+    densest_first = np.lexsort((lengths / weights, goes_later))
     lengths = lengths[densest_first]
-    weights = jobs.weights[densest_first]
+    weights = weights[densest_first]
     starts = np.append(0, lengths.cumsum())
     weight_before = np.append(0, weights.cumsum())
 
@@ -25,5 +32,5 @@ def fluid_bound(jobs: Jobs, precision: int) -> float:
 
     # A job earns each fall of the stairs that comes after its end.
     fluid = math.fsum((-np.diff(levels) * weight_done).tolist()) + levels[-1] * weight_before[-1]
-    own_machines = (jobs.weights * jobs.instance.discount(jobs.times)).sum()
+    own_machines = (jobs.weights * jobs.levels(earliest, tick, jobs.times)).sum()
     return float(min(fluid, own_machines)) * (1 + (len(lengths) + 8) * ULP)

@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from uckp_core.arrays import Floats
+from uckp_core.arrays import Floats, Ints
+from uckp_core.checker.effort import Effort
 
 MAGIC = b"UCKP"
 VERSION = 1
@@ -22,6 +23,7 @@ GRID = Struct("<dIQ")
 NODE = Struct("<B")
 SPLIT = Struct("<IQ")
 """A job, and the tick by which it ends in the first of two cases."""
+BANDS = Struct("<I")
 SCALE = Struct("<d")
 WIDTHS = np.dtype("<u4")
 AMOUNTS = np.dtype("<f4")
@@ -34,14 +36,16 @@ class Kind(IntEnum):
     INDEX_RULE = 2
     SUBSETS = 3
     LAGRANGIAN = 4
+    CLOSURE = 5
 
 
 class Node(IntEnum):
     """What comes next in the tree of a Lagrangian certificate."""
 
     SPLIT = 0
-    TIME_MULTIPLIERS = 1
-    ALL_MULTIPLIERS = 2
+    TIME_ALONE = 1
+    WITH_LIMITS = 2
+    WITH_RULES = 3
 
 
 def require(holds: object, fault: str) -> None:
@@ -51,21 +55,20 @@ def require(holds: object, fault: str) -> None:
 
 
 class Reader:
-    """Reads a certificate from front to back."""
+    """Reads a certificate from front to back, and keeps count of the `effort` that it asks for."""
 
     def __init__(self, certificate: bytes) -> None:
         require(len(certificate) <= MOST_BYTES, f"it is longer than {MOST_BYTES:,} bytes")
+        self.effort = Effort()
         self._rest = memoryview(certificate)
 
     def fields(self, layout: Struct) -> tuple[Any, ...]:
         """Read one record."""
         return layout.unpack(self._take(layout.size))
 
-    def widths(self, count: int) -> Floats:
-        """Read whole numbers of at least 1."""
-        widths = np.frombuffer(self._take(count * WIDTHS.itemsize), WIDTHS)
-        require(widths.all(), "a cell has no width")
-        return widths.astype(np.float64)
+    def numbers(self, count: int, layout: np.dtype) -> Ints:
+        """Read whole numbers."""
+        return np.frombuffer(self._take(count * layout.itemsize), layout).astype(np.int64)
 
     def amounts(self, count: int) -> Floats:
         """Read a scale and so many multiples of it. None is negative, and no sum of them overflows."""

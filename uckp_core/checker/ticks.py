@@ -9,7 +9,7 @@ import sys
 
 import numpy as np
 
-from uckp_core.arrays import Floats, Ints
+from uckp_core.arrays import Flags, Floats, Ints
 from uckp_core.problem.instance import Instance
 
 ULP = 2.0**-52
@@ -19,33 +19,37 @@ _MOST_REFINEMENTS = 10
 
 
 class Jobs:
-    """The jobs that have weight, take time and can be on time. No other need be thought about.
+    """The jobs that have weight, take time and can be on time. Under rules, any other may matter too.
 
     Attributes:
         numbers: their places in the instance.
+        earns: marks those that can earn something.
         weights: divided by 2^`exponent`, so that the largest is just below 1. Tiny ones are raised.
     """
 
-    def __init__(self, instance: Instance, numbers: Ints) -> None:
+    def __init__(self, instance: Instance, numbers: Ints, earns: Flags) -> None:
         self.instance = instance
+        self.rules = instance.rules
         self.numbers = numbers
+        self.earns = earns[numbers]
         self.times = instance.times[numbers]
-        self.exponent = math.frexp(instance.weights[numbers].max())[1]
-        self.weights = np.maximum(np.ldexp(instance.weights[numbers], -self.exponent), _LEAST_WEIGHT)
+        weights = instance.weights[numbers] * self.earns
+        self.exponent = math.frexp(weights.max())[1]
+        self.weights = np.maximum(np.ldexp(weights, -self.exponent), _LEAST_WEIGHT)
         self.machines = min(instance.machines, len(numbers))
 
     def finest_tick(self) -> float:
         """Return the shortest tick in which the sum of all times is still exact."""
         return 1.0 if self.instance.whole_times else 2 * math.ulp(self.times.sum())
 
-    def levels(self, ticks: Floats, tick: float) -> Floats:
-        """Return at least f for a job that ends after so many ticks, or later."""
+    def levels(self, ticks: Floats, tick: float, soonest: Floats | None = None) -> Floats:
+        """Return at least f for a job that ends after so many ticks or later, and no sooner than it can."""
         is_exact = self.instance.whole_times and tick % 1 == 0
         # A completion time is the sum of the times as they are written, which may be two roundings less.
         times = ticks * tick * (1 if is_exact else 1 - 4 * ULP)
         # A user's function need only be defined where jobs can end.
         latest = self.times.sum() if self.instance.curve is None else sys.float_info.max
-        return self.instance.discount(times.clip(self.times.min(), latest))
+        return self.instance.discount(times.clip(self.times.min() if soonest is None else soonest, latest))
 
     def stairs(self, ticks: Floats, tick: float, precision: int) -> tuple[Floats, Floats]:
         """Return rising ticks that include the given ones, and a level that holds from each of them on.

@@ -1,6 +1,7 @@
 """What callers of `solve` and `evaluate` bring beside plain numbers: labelled series, and lengths of time."""
 
 import datetime
+from collections.abc import Mapping
 from functools import lru_cache
 from typing import Any
 
@@ -12,6 +13,7 @@ from uckp_core.problem.deadlines import Deadline, Formula, Scenarios, fixed
 from uckp_core.problem.durations import seconds_in
 from uckp_core.problem.errors import InputError
 from uckp_core.problem.instance import MOST_JOBS, DeadlineLike, Instance
+from uckp_core.problem.rules.stated import StatedRules
 from uckp_core.problem.specs import LONGEST_REMEMBERED_SPEC, has_units, parse_spec
 
 _SECOND = np.timedelta64(1, "s")
@@ -60,15 +62,21 @@ def _spec_without_units(spec: str) -> Deadline | None:
 
 
 def instance_from(
-    weights: ArrayLike, processing_times: ArrayLike, deadline: DeadlineLike, machines: int = 1
+    weights: ArrayLike,
+    processing_times: ArrayLike,
+    deadline: DeadlineLike,
+    machines: int = 1,
+    stated: StatedRules | None = None,
 ) -> Instance:
     """Return the instance that a caller means. With units, all its times are in seconds."""
-    times, times_have_units = _without_units("processing_times", _aligned(processing_times, weights))
+    times, times_have_units = _without_units(
+        "processing_times", _aligned("processing_times", processing_times, weights)
+    )
     if isinstance(deadline, str):
         deadline_has_units = has_units(deadline)
     else:
         deadline, deadline_has_units = _without_units("deadline", deadline)
-    instance = Instance(weights, times, deadline, machines)
+    instance = Instance(weights, times, deadline, machines, stated and _with_aligned_series(stated, weights))
     if deadline_has_units and not times_have_units and len(instance.times):
         remedy = "give them as timedeltas, or the deadline as a plain number in their unit"
         raise InputError("deadline", f"has a unit, but the processing times have none; {remedy}")
@@ -78,16 +86,34 @@ def instance_from(
     return instance
 
 
-def _aligned(times: Any, weights: Any) -> Any:
-    """Put a pandas Series of times in the order of a Series of weights."""
-    if not (hasattr(times, "reindex") and hasattr(weights, "reindex")) or times.index.equals(weights.index):
-        return times
-    if len(times) != len(weights):
-        return times
-    if not (times.index.is_unique and weights.index.is_unique and weights.index.isin(times.index).all()):
+def _with_aligned_series(stated: StatedRules, weights: Any) -> StatedRules:
+    """A Series of prerequisites is aligned too. Its entries count positions in `weights`, as `order` does."""
+    caps = stated.caps
+    if isinstance(caps, Mapping):
+        caps = {
+            name: (_aligned(str(name), cap[0], weights), cap[1])
+            if isinstance(cap, tuple | list) and len(cap) == 2
+            else cap
+            for name, cap in caps.items()
+        }
+    return StatedRules(
+        _aligned("requires", stated.requires, weights),
+        _aligned("choice", stated.choice, weights),
+        _aligned("mandatory", stated.mandatory, weights),
+        caps,
+    )
+
+
+def _aligned(field: str, given: Any, weights: Any) -> Any:
+    """Put a pandas Series in the order of a Series of weights."""
+    if not (hasattr(given, "reindex") and hasattr(weights, "reindex")) or given.index.equals(weights.index):
+        return given
+    if len(given) != len(weights):
+        return given
+    if not (given.index.is_unique and weights.index.is_unique and weights.index.isin(given.index).all()):
         remedy = "give both the same unique labels, or pass .to_numpy() of each to pair them by position"
-        raise InputError("processing_times", f"its index does not match that of weights; {remedy}")
-    return times.reindex(weights.index)
+        raise InputError(field, f"its index does not match that of weights; {remedy}")
+    return given.reindex(weights.index)
 
 
 def _without_units(field: str, given: Any) -> tuple[Any, bool]:

@@ -13,11 +13,15 @@ from uckp_core.problem.amounts import are_whole, as_amounts, as_written
 from uckp_core.problem.completion import EXACT_SUMS_BELOW, expected_weight
 from uckp_core.problem.curve import STEPS, discounts
 from uckp_core.problem.deadlines import MOST_SCENARIOS, Deadline, Oracle, fixed, scenarios
+from uckp_core.problem.density import density_order
 from uckp_core.problem.distributions import from_distribution, is_distribution
 from uckp_core.problem.errors import InputError
 from uckp_core.problem.machines import checked_count
 from uckp_core.problem.oracles import check_falling, from_function, probe
-from uckp_core.problem.schedule import completion_times_on, play_out
+from uckp_core.problem.rules.breaches import first_breach
+from uckp_core.problem.rules.keeping import keep_rules
+from uckp_core.problem.rules.stated import StatedRules, all_rules, checked_rules
+from uckp_core.problem.schedule import Waits, play_out
 from uckp_core.problem.specs import parse_spec
 from uckp_core.problem.worthless import MOVES, move_worthless_jobs
 
@@ -39,11 +43,17 @@ class Timeline(NamedTuple):
 class Instance:
     """Jobs, a deadline, and identical machines that are free at time 0. Making one checks them.
 
+    `rules` is None unless the `stated` ones rule something out.
     `whole_times` says that the times are whole numbers and small enough for any sum of them to be exact.
     """
 
     def __init__(
-        self, weights: ArrayLike, processing_times: ArrayLike, deadline: DeadlineLike, machines: int = 1
+        self,
+        weights: ArrayLike,
+        processing_times: ArrayLike,
+        deadline: DeadlineLike,
+        machines: int = 1,
+        stated: StatedRules | None = None,
     ) -> None:
         self.machines = checked_count(machines)
         self.weights = as_amounts("weights", weights, MOST_JOBS)
@@ -55,6 +65,8 @@ class Instance:
             raise InputError("processing_times", reason)
         self.whole_times = are_whole(self.times)
         self._check_totals()
+        self.stated = stated or StatedRules()
+        self.rules = None if stated is None else checked_rules(stated, len(self.times))
         self.deadline = as_deadline(deadline)
         self.curve = self.deadline.curve(self.whole_times)
         if self.curve is None and len(self.times):
@@ -86,14 +98,25 @@ class Instance:
         curve = self.curve
         return curve is not None and curve.kind == STEPS and len(curve.knots) == 1 and curve.levels[0] == 1
 
+    def play_out(self, order: Ints, machine: Ints | None = None) -> tuple[Ints, Floats]:
+        """Return the machine and the completion time of each job of an order that keeps the rules."""
+        is_given = machine is not None
+        waits = None
+        if self.rules is not None:
+            waits = Waits(order, self.rules.firsts, self.rules.required, is_given, True)
+        elif is_given:
+            waits = Waits(order, np.zeros(len(self.times) + 1, np.int64), order[:0], True, False)
+        machine = np.zeros(len(order), np.int64) if machine is None else machine
+        return machine, play_out(self.times[order], self.whole_times, self.machines, machine, waits)
+
+    def greedy_order(self) -> Ints:
+        """Return the jobs by falling density, but each after its prerequisites and only if the rules allow."""
+        by_density = density_order(self.weights, self.times)
+        return by_density if self.rules is None else keep_rules(self.rules, by_density)
+
     def timeline(self, order: Ints, machine: Ints | None = None) -> Timeline:
         """Play out an order of some or all of the jobs, on the given machines or on those that free first."""
-        times = self.times[order]
-        if machine is None:
-            machine = np.zeros(len(order), np.int64)
-            ends = play_out(times, self.whole_times, self.machines, machine)
-        else:
-            ends = completion_times_on(times, machine, self.machines)
+        machine, ends = self.play_out(order, machine)
         on_time = self.discount(ends)
         if self.curve is None:
             by_end = ends.argsort(kind="stable")
@@ -102,7 +125,7 @@ class Instance:
 
     def with_worthless_jobs_placed(self, order: Ints, timeline: Timeline) -> tuple[Ints, Timeline]:
         """Return a schedule with its jobs of no weight where `worthless.py` puts them."""
-        if self.weights.all():
+        if self.rules is not None or self.weights.all():
             return order, timeline
         order = order.copy()
         for move in MOVES:
@@ -110,11 +133,11 @@ class Instance:
             timeline = self.timeline(order)
         return order, timeline
 
-    def checked_machine(self, machine: ArrayLike) -> Ints:
+    def checked_machine(self, machine: ArrayLike, jobs: int) -> Ints:
         """Return `machine` as an array, or raise an error unless it gives each job one of the machines."""
         places = as_amounts("machine", machine, MOST_JOBS)
-        if len(places) != len(self.times):
-            reason = f"has {len(places)} entries for {len(self.times)} jobs; give one for each of `order`"
+        if len(places) != jobs:
+            reason = f"has {len(places)} entries for {jobs} jobs; give one for each of `order`"
             raise InputError("machine", reason)
         for position in np.flatnonzero((places >= self.machines) | (places % 1 != 0)):
             remedy = f"give whole numbers from 0 to {self.machines - 1:,}"
@@ -122,12 +145,20 @@ class Instance:
         return places.astype(np.int64)
 
     def checked_order(self, order: ArrayLike) -> Ints:
-        """Return `order` as an array, or raise an error if it does not list every job once."""
+        """Return `order` as an array, or raise an error if it breaks a rule or leaves a job out for no reason."""
         count = len(self.weights)
         indices = as_amounts("order", order, MOST_JOBS)
-        if not np.array_equal(np.sort(indices), np.arange(count)):
+        listed = np.unique(indices)
+        are_jobs = len(listed) == len(indices) and are_whole(listed) and (listed < count).all()
+        if self.stated.may_leave_out and not are_jobs:
+            raise InputError("order", f"must list some of the {count} jobs, each once, as indices from 0")
+        if not self.stated.may_leave_out and not (are_jobs and len(listed) == count):
             raise InputError("order", f"must list each of the {count} jobs once, as indices from 0")
-        return indices.astype(np.int64)
+        checked = indices.astype(np.int64)
+        rules = self.rules or (all_rules(self.stated, count) if len(checked) < count else None)
+        if rules and (breach := first_breach(rules, self.stated, checked)):
+            raise InputError("order", f"{breach}; give an order that keeps the rules")
+        return checked
 
 
 def as_deadline(deadline: DeadlineLike) -> Deadline:

@@ -1,6 +1,7 @@
 """An instance as the steps see it: only the jobs whose place is in question, densest first."""
 
 import math
+import sys
 from collections.abc import Callable
 from functools import cached_property
 
@@ -10,9 +11,10 @@ from uckp_core.arrays import Floats, Ints
 from uckp_core.problem.amounts import are_whole
 from uckp_core.problem.completion import expected_weight
 from uckp_core.problem.curve import STEPS, TABLE, Curve, discounts, shrink_for
-from uckp_core.problem.density import density_order
 from uckp_core.problem.instance import Instance
 from uckp_core.problem.job_types import JobTypes, job_types
+from uckp_core.problem.orders import with_the_rest
+from uckp_core.problem.rules.keeping import keep_rules
 from uckp_core.problem.schedule import completion_times, play_out
 from uckp_core.problem.staircase import staircase_above
 
@@ -25,7 +27,8 @@ _WIDEST_WEIGHT_EXPONENT = 300
 class Problem:
     """The jobs that have weight, take time and can be on time, numbered by falling density.
 
-    The other jobs need no thought: instant ones go first, and worthless or hopeless ones last.
+    The other jobs need no thought: instant ones go first, and worthless or hopeless ones last. Under
+    `rules` any job may matter to another, so all are in question, and they keep the instance's numbers.
 
     Attributes:
         weights: the true weights times `weight_scale`, a power of two that keeps sums from overflowing and
@@ -36,6 +39,7 @@ class Problem:
             under `curve` is therefore a bound under f. It is f itself up to that rounding, except
             for an oracle, where it is a staircase that costs a small share of epsilon.
         machines: those that can be given a job.
+        by_density: the instance's greedy order.
         numbers: the place of each of these jobs in the instance.
         best_case_value: what these jobs would earn if each started at time 0.
         certify: whether a bound counts only with a certificate.
@@ -49,16 +53,23 @@ class Problem:
         self.epsilon = epsilon
         self.certify = certify
         self.whole = instance.whole_times
-        self.by_density = density_order(instance.weights, instance.times)
-        weights = instance.weights[self.by_density]
-        times = instance.times[self.by_density]
+        self.rules = instance.rules
+        self.by_density = instance.greedy_order()
+        ranked = self.by_density if self.rules is None else np.arange(len(instance.times))
+        weights = instance.weights[ranked]
+        times = instance.times[ranked]
         best_levels = instance.discount(times)
-        instant = slice(len(times) - np.count_nonzero(times))
-        in_question = (best_levels > 0) & (weights > 0)
-        in_question[instant] = False
-        self._first = self.by_density[instant]
-        self._last = self.by_density[~in_question][instant.stop :]
-        self.numbers = self.by_density[in_question]
+        if self.rules is None:
+            instant = slice(len(times) - int(np.count_nonzero(times)))
+            in_question = (best_levels > 0) & (weights > 0)
+            in_question[instant] = False
+        else:
+            instant = slice(0)
+            in_question = np.ones(len(times), np.bool_)
+            weights[best_levels == 0] = 0
+        self._first = ranked[instant]
+        self._last = ranked[~in_question][instant.stop :]
+        self.numbers = ranked[in_question]
 
         self.weights = weights[in_question]
         self.times = times[in_question]
@@ -67,7 +78,9 @@ class Problem:
         self.total_time = float(completion_times(self.times)[-1]) if self.size else 0.0
         self.weight_scale = _weight_scale(weights, best_levels) if self.size else 1.0
         if self.weight_scale != 1:
-            self.weights = np.maximum(self.weights * self.weight_scale, np.finfo(np.float64).tiny)
+            self.weights = np.maximum(
+                self.weights * self.weight_scale, sys.float_info.min * (self.weights > 0)
+            )
         self.total_weight = float(self.weights.sum())
         self.best_case_value = expected_weight(self.weights, best_levels[in_question])
         self.instant_value = expected_weight(weights[instant] * self.weight_scale, best_levels[instant])
@@ -78,8 +91,19 @@ class Problem:
 
     def play_out(self, order: Ints) -> tuple[Ints, Floats]:
         """Return the machine and the completion time of each job of an order."""
+        if self.rules is not None:
+            return self.instance.play_out(order)
         machine = np.zeros(len(order), np.int64)
-        return machine, play_out(self.times[order], self.whole, self.machines, machine)
+        return machine, play_out(self.times[order], self.whole, self.machines, machine, None)
+
+    @property
+    def first_order(self) -> Ints:
+        """The greedy order of these jobs."""
+        return np.arange(self.size) if self.rules is None else self.by_density
+
+    def keeping_rules(self, wishes: Ints) -> Ints:
+        """Return the order that a list of jobs stands for. Under rules, it need not list them all."""
+        return wishes if self.rules is None else keep_rules(self.rules, with_the_rest(wishes, self.size))
 
     def value(self, order: Ints) -> float:
         """Return what an order of these jobs earns under the true f."""
@@ -110,11 +134,15 @@ class Problem:
     @cached_property
     def latest_end(self) -> float:
         """No order's last job ends after this: it starts by the time that the machines have on average."""
+        if self.rules is not None:  # Machines may idle.
+            return self.total_time
         return min(self.total_time, self.total_time / self.machines + float(self.times.max(initial=0)))
 
     @cached_property
     def types(self) -> JobTypes:
         """The jobs, with identical ones taken together."""
+        if self.rules is not None:  # Rules set jobs apart.
+            return JobTypes(self.weights, self.times, np.ones(self.size), np.arange(self.size))
         return job_types(self.weights, self.times)
 
     @cached_property
@@ -169,8 +197,9 @@ class Problem:
         if tolerance < _FINEST_STAIRCASE and not (self.whole and self.total_time * _FINEST_STAIRCASE < 4):
             tolerance = _FINEST_STAIRCASE
         # The staircase adds at most tolerance * (V + typical_level * total weight) to any order.
-        typical_level = self.value(np.arange(self.size)) / self.total_weight
-        span = (self.times.min() * shrink, self.total_time / shrink)
+        typical_level = self.value(self.first_order) / self.total_weight if self.total_weight else 1.0
+        shortest = self.times.min(initial=self.total_time, where=self.times > 0)
+        span = (self.times.min() * shrink, shortest * shrink, self.total_time / shrink)
         return staircase_above(self.instance.discount, span, self.whole, tolerance, typical_level, must_stop)
 
 

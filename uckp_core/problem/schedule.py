@@ -4,6 +4,8 @@ List any schedule's jobs by start time and assign them so, and none starts later
 order therefore says all that matters of a schedule, on any number of machines.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from uckp_core.arrays import Floats, Ints
@@ -11,22 +13,38 @@ from uckp_core.compiling.decorators import helper, kernel
 from uckp_core.problem.completion import added, written_remainder
 
 
+class Waits(NamedTuple):
+    """What holds the jobs of an order back beside a busy machine.
+
+    Attributes:
+        firsts, required: the arcs of `Rules`, and `order` the job at each position.
+        is_given: whether each job's machine is given, and so is not the one that frees first.
+        in_turn: whether a job waits for the start of the one before it, as it does under rules.
+    """
+
+    order: Ints
+    firsts: Ints
+    required: Ints
+    is_given: bool
+    in_turn: bool
+
+
 @kernel
-def play_out(times: Floats, whole: bool, machines: int, machine: Ints) -> Floats:
+def play_out(times: Floats, whole: bool, machines: int, machine: Ints, waits: Waits | None) -> Floats:
     """Return when each job ends, if they start in the given order. Sums of `whole` times need no care.
 
     If there are several machines, each job's is written to `machine`. Of those that free together, the first
-    takes the job.
+    takes the job. Under rules, a job also waits for its prerequisites and for the start of the job before.
     """
     ends = np.empty(len(times))
     if machines == 1:
         end = remainder = 0.0
-        for job in range(len(times)):
+        for position in range(len(times)):
             if whole:
-                end += times[job]
+                end += times[position]
             else:
-                end, remainder = added(end, remainder, times[job], written_remainder(times[job]))
-            ends[job] = end
+                end, remainder = added(end, remainder, times[position], written_remainder(times[position]))
+            ends[position] = end
         return ends
     queue = np.empty(machines, np.int64)
     free_at = np.empty(machines)
@@ -34,34 +52,42 @@ def play_out(times: Floats, whole: bool, machines: int, machine: Ints) -> Floats
     for number in range(machines):
         queue[number] = number
         free_at[number] = remainders[number] = 0.0
-    for job in range(len(times)):
-        machine[job] = queue[0]
-        ends[job] = _run(free_at, remainders, queue[0], times[job])
+    if waits is not None:
+        job_ends = np.empty((len(waits.firsts), 2))
+    start = (0.0, 0.0)
+    for position in range(len(times)):
+        own = queue[0]
+        if waits is not None and waits.is_given:
+            own = machine[position]
+        free = (free_at[own], remainders[own])
+        if waits is not None and waits.in_turn:
+            job = waits.order[position]
+            start = _later(start, free)
+            for arc in range(waits.firsts[job], waits.firsts[job + 1]):
+                start = _later(start, (job_ends[waits.required[arc], 0], job_ends[waits.required[arc], 1]))
+        else:
+            start = free
+        end, remainder = added(start[0], start[1], times[position], written_remainder(times[position]))
+        free_at[own] = ends[position] = end
+        remainders[own] = remainder
+        machine[position] = own
+        if waits is not None:
+            job_ends[waits.order[position], 0] = end
+            job_ends[waits.order[position], 1] = remainder
         requeue(queue, free_at)
     return ends
 
 
 def completion_times(times: Floats) -> Floats:
     """Return when each job ends, if they run one after another."""
-    return play_out(times, False, 1, np.empty(0, np.int64))
-
-
-@kernel
-def completion_times_on(times: Floats, machine: Ints, machines: int) -> Floats:
-    """Return when each job ends, if every machine runs the jobs that it is given in their order."""
-    free_at = np.zeros(machines)
-    remainders = np.zeros(machines)
-    ends = np.empty(len(times))
-    for job in range(len(times)):
-        ends[job] = _run(free_at, remainders, machine[job], times[job])
-    return ends
+    return play_out(times, False, 1, np.empty(0, np.int64), None)
 
 
 @helper
-def _run(free_at: Floats, remainders: Floats, machine: int, time: float) -> float:
-    end, remainders[machine] = added(free_at[machine], remainders[machine], time, written_remainder(time))
-    free_at[machine] = end
-    return end
+def _later(one: tuple[float, float], other: tuple[float, float]) -> tuple[float, float]:
+    """Return the later of two times, each a float and a remainder."""
+    is_later = other[0] > one[0] or (other[0] == one[0] and other[1] > one[1])
+    return other if is_later else one
 
 
 @helper

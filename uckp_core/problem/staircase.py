@@ -14,13 +14,15 @@ _SAMPLES_PER_CALL = 256
 
 def staircase_above(
     f: Callable[[Floats], Floats],
-    span: tuple[float, float],
+    span: tuple[float, ...],
     whole: bool,
     tolerance: float,
     typical_level: float,
     must_stop: Callable[[], bool],
 ) -> Curve:
     """Return a step function that is at least f on `span`, or on its whole numbers if `whole`.
+
+    `span` may begin with 0, after which no job ends until its next time.
 
     A cell is halved until f falls across it by at most `tolerance * (f + typical_level)`, or it
     holds no more times. Stopping sooner leaves the staircase looser, but still above f.

@@ -79,7 +79,7 @@ def timeline(batch: Batch, row: Row, f: Curve, jobs: Ints) -> tuple[Floats, Floa
     for position in range(len(jobs)):
         weights[position] = batch.weights[first + jobs[position]]
         times[position] = batch.times[first + jobs[position]]
-    ends = play_out(times, row.whole_times != 0, 1, jobs[:0])
+    ends = play_out(times, row.whole_times != 0, 1, jobs[:0], None)
     chances = times  # They are no longer needed.
     for position in range(len(jobs)):
         is_known = position < row.kept and ends[position] == batch.ends[first + position]

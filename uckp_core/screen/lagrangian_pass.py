@@ -78,5 +78,5 @@ def _take_turns(batch: Batch, row: Row, jobs: Jobs, turns: np.ndarray) -> None:
 
 @routine
 def _prove_by(row: Row, outline: Outline, groups: Groups, time: Floats) -> None:
-    bound, _ = lagrangian_bound(on_time_alone(outline, time), groups, 1, np.empty((2, 0)))
+    bound, _ = lagrangian_bound(on_time_alone(outline, time), groups, 1, np.empty((2, 0)), None)
     prove(row, bound, names.PRICE_BOUND)

@@ -3,19 +3,23 @@
 from functools import partial
 from typing import NamedTuple
 
+from uckp_core.bounds.closure import has_prerequisites
 from uckp_core.bounds.lagrangian.known_deadline import has_few_steps, prove_known_deadline
 from uckp_core.bounds.lagrangian.program.step import has_few_types, solve_program
 from uckp_core.bounds.lagrangian.volume.step import tune_by_volume
-from uckp_core.exact.branching.steps import branch_by_smoothing, branch_on_program
+from uckp_core.exact.branching.steps import branch_by_smoothing, branch_on_program, branch_under_rules
+from uckp_core.exact.closed_sets import fill_closed_sets, has_few_goals
 from uckp_core.exact.fast_machine import on_fast_machine, solve_fast_knapsacks
 from uckp_core.exact.index_rule import apply_index_rule
 from uckp_core.exact.knapsack.fixed.step import has_one_step, solve_fixed_deadline
 from uckp_core.exact.knapsack.scenarios.step import solve_scenarios
 from uckp_core.exact.knapsack.tallies.step import has_whole_steps, search_tallies
+from uckp_core.exact.order_search import has_very_few_jobs, search_orders
 from uckp_core.exact.paths.step import search_paths
 from uckp_core.exact.subset_table import fill_subset_table, has_few_jobs
 from uckp_core.heuristics.one_machine.annealing import anneal
 from uckp_core.heuristics.one_machine.local_search import polish
+from uckp_core.heuristics.rules.searches import anneal_under_rules, order_by_blocks, polish_under_rules
 from uckp_core.heuristics.several_machines.searches import anneal_machines, polish_machines
 from uckp_core.problem.problem import Problem
 from uckp_core.scheme.practical.shares import scheme_alone, scheme_for_giants
@@ -44,6 +48,21 @@ class Method(NamedTuple):
         return next((step.improve for step in self.polishes if step.is_for(problem)), None)
 
 
+def no_rules(problem: Problem) -> bool:
+    """Return whether the jobs may run in any order."""
+    return problem.rules is None
+
+
+def under_rules(problem: Problem) -> bool:
+    """Return whether there are rules between the jobs."""
+    return problem.rules is not None
+
+
+def beyond_the_thesis(problem: Problem) -> bool:
+    """Return whether the scheme can be given only a relaxation of the problem."""
+    return several_machines(problem) or under_rules(problem)
+
+
 def one_machine(problem: Problem) -> bool:
     """Return whether all jobs share one machine."""
     return problem.machines == 1
@@ -64,36 +83,128 @@ def lacks_path_search(problem: Problem) -> bool:
     return several_machines(problem) or certifying(problem)
 
 
-_POLISH = Step(polish, (one_machine,))
-_POLISH_MACHINES = Step(polish_machines, (several_machines,))
+_POLISH = Step(
+    polish,
+    (
+        no_rules,
+        one_machine,
+    ),
+)
+_POLISH_MACHINES = Step(
+    polish_machines,
+    (
+        no_rules,
+        several_machines,
+    ),
+)
+_POLISH_UNDER_RULES = Step(polish_under_rules, (under_rules,))
 
 METHODS = {
     "auto": Method(
         steps=(
-            Step(apply_index_rule, (one_machine,), checkable=True),
-            Step(solve_fixed_deadline, (one_machine, has_one_step), head_start=1 << 23),
-            Step(solve_scenarios, (one_machine,), head_start=1 << 20),
-            Step(search_tallies, (one_machine, has_whole_steps), head_start=1 << 22),
-            Step(fill_subset_table, (has_few_jobs,), checkable=True),
-            Step(solve_fast_knapsacks, (several_machines,)),
-            Step(prove_known_deadline, (certifying, has_few_steps), checkable=True),
-            Step(tune_by_volume, (one_machine,), checkable=True),
-            Step(solve_program, (one_machine, has_few_types), checkable=True),
-            Step(branch_by_smoothing, (lacks_path_search,), checkable=True),
-            Step(branch_on_program, (lacks_path_search, has_few_types), checkable=True),
-            Step(anneal, (one_machine,)),
-            Step(anneal_machines, (several_machines,)),
-            Step(search_paths, (one_machine,)),
-            Step(scheme_for_giants, (one_machine,), fans_out=True, head_start=1 << 22),
+            Step(
+                apply_index_rule,
+                (
+                    no_rules,
+                    one_machine,
+                ),
+                checkable=True,
+            ),
+            Step(solve_fixed_deadline, (no_rules, one_machine, has_one_step), head_start=1 << 23),
+            Step(
+                solve_scenarios,
+                (
+                    no_rules,
+                    one_machine,
+                ),
+                head_start=1 << 20,
+            ),
+            Step(search_tallies, (no_rules, one_machine, has_whole_steps), head_start=1 << 22),
+            Step(
+                fill_subset_table,
+                (
+                    no_rules,
+                    has_few_jobs,
+                ),
+                checkable=True,
+            ),
+            Step(
+                solve_fast_knapsacks,
+                (
+                    no_rules,
+                    several_machines,
+                ),
+            ),
+            Step(prove_known_deadline, (no_rules, certifying, has_few_steps), checkable=True),
+            Step(
+                tune_by_volume,
+                (
+                    no_rules,
+                    one_machine,
+                ),
+                checkable=True,
+            ),
+            Step(solve_program, (no_rules, one_machine, has_few_types), checkable=True),
+            Step(
+                branch_by_smoothing,
+                (
+                    no_rules,
+                    lacks_path_search,
+                ),
+                checkable=True,
+            ),
+            Step(branch_on_program, (no_rules, lacks_path_search, has_few_types), checkable=True),
+            Step(
+                anneal,
+                (
+                    no_rules,
+                    one_machine,
+                ),
+            ),
+            Step(
+                anneal_machines,
+                (
+                    no_rules,
+                    several_machines,
+                ),
+            ),
+            Step(
+                search_paths,
+                (
+                    no_rules,
+                    one_machine,
+                ),
+            ),
+            Step(
+                scheme_for_giants,
+                (
+                    no_rules,
+                    one_machine,
+                ),
+                fans_out=True,
+                head_start=1 << 22,
+            ),
+            Step(order_by_blocks, (has_prerequisites,), checkable=True),
+            Step(fill_closed_sets, (under_rules, one_machine, has_few_goals), checkable=True),
+            Step(search_orders, (under_rules, several_machines, has_very_few_jobs)),
+            Step(branch_under_rules, (under_rules,), checkable=True),
+            Step(anneal_under_rules, (under_rules,)),
         ),
-        polishes=(_POLISH, _POLISH_MACHINES),
+        polishes=(_POLISH, _POLISH_MACHINES, _POLISH_UNDER_RULES),
     ),
     "ptas": Method(
         steps=(
-            Step(scheme_alone, (one_machine,), fans_out=True),
-            Step(partial(on_fast_machine, scheme_alone), (several_machines,), fans_out=True),
+            Step(
+                scheme_alone,
+                (
+                    no_rules,
+                    one_machine,
+                ),
+                fans_out=True,
+            ),
+            Step(partial(on_fast_machine, scheme_alone), (beyond_the_thesis,), fans_out=True),
         ),
-        polishes=(_POLISH_MACHINES,),
+        polishes=(_POLISH_MACHINES, _POLISH_UNDER_RULES),
     ),
     "greedy": Method(steps=()),
 }

@@ -85,6 +85,8 @@ def _why_open(progress: Progress, bound: float) -> str:
         return "the value is too small for floating-point numbers to hold precisely; scale tiny weights up"
     if options.method == "ptas" and options.certify:
         return "the gap stayed open: the bounds of ptas have no certificate; use the method auto"
+    if options.method == "ptas" and progress.problem.rules is not None:
+        return "the gap stayed open: ptas has no guarantee under rules; use the method auto"
     if options.method == "ptas" and progress.problem.machines > 1:
         return "the gap stayed open: ptas has no guarantee on several machines; use the method auto"
     if progress.steps:

@@ -15,13 +15,13 @@ class Result:
     """A schedule and the proof of how good it is.
 
     Attributes:
-        order: every job once, as indices from 0, by start time.
+        order: the jobs that run, as indices from 0, by start time. Only a choice or a cap leaves any out.
         value: the expected weight that `order` finishes on time.
         upper_bound: no order is worth more.
         gap: `1 - value / upper_bound`, or 0 when the bound is 0.
         status: `optimal` if the gap is at most 1e-12, `within_epsilon` if it is at most epsilon,
             and otherwise `limit`: the time, the memory or the method ran out first.
-        greedy_value: the value of the order by `weight / processing time`.
+        greedy_value: the value of the order by `weight / processing time`, made to keep the rules.
         completion_times, on_time_probability: of each job, in schedule order.
         found_by, proved_by: the steps that gave the schedule and the bound.
         guesses, edges: the scheme's runs, and the edges whose expensive subproblem they solved.

@@ -46,7 +46,7 @@ class Incumbent:
     """
 
     def __init__(self, problem: Problem, epsilon: float) -> None:
-        self.order: Ints = np.arange(problem.size)
+        self.order = problem.first_order
         self.value = problem.value(self.order)
         self.found_by = "density_order"
         self.proved = Proved(math.inf, "")
@@ -88,7 +88,8 @@ class Incumbent:
         return target - min(self._checker_s_excess, (target - self.value) / 2)
 
     def offer(self, problem: Problem, order: Ints, step: str) -> float:
-        """Keep an order of all the problem's jobs if it is truly better, and return its value."""
+        """Make an order of the problem's jobs keep the rules, hold it if it is better, and return its value."""
+        order = problem.keeping_rules(order)
         value = problem.value(order)
         if value > self.value:
             self.order = order
@@ -100,7 +101,7 @@ class Incumbent:
     def prove(self, problem: Problem, proof: Proof) -> None:
         """Keep a proof's bound if it is tighter. Where certificates are asked for, the checker decides."""
         underflow = (self._total_weight + problem.size) * _LEAST_LEVEL
-        bound = proof.bound * (1 + ROUNDING_MARGIN) + underflow
+        bound = proof.bound * (1 + ROUNDING_MARGIN) + (underflow if proof.bound else 0.0)
         if self._whole_values:
             bound = np.floor(bound)
         if not bound < self.bound:

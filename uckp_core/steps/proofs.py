@@ -3,7 +3,10 @@
 import math
 from dataclasses import dataclass
 
-from uckp_core.checker.format import HEADER, MAGIC, MOST_PRECISION, VERSION, Kind
+import numpy as np
+
+from uckp_core.arrays import Floats
+from uckp_core.checker.format import AMOUNTS, HEADER, MAGIC, MOST_PRECISION, SCALE, VERSION, Kind
 from uckp_core.problem.problem import Problem
 
 _SAMPLES_PER_EPSILON = 64
@@ -37,3 +40,15 @@ def header(problem: Problem, kind: Kind) -> bytes:
     samples = _SAMPLES_PER_EPSILON / max(problem.epsilon, 2.0**-MOST_PRECISION)
     precision = min(math.ceil(math.log2(samples)), MOST_PRECISION)
     return HEADER.pack(MAGIC, VERSION, kind, precision)
+
+
+def row(amounts: Floats) -> bytes:
+    """Return amounts as a certificate holds them. What is not above 0 becomes 0."""
+    amounts = np.fmax(amounts, 0)
+    scale = float(amounts.max(initial=0)) or 1.0
+    return SCALE.pack(scale) + (amounts / scale).astype(AMOUNTS).tobytes()
+
+
+def weight_exponent(problem: Problem) -> int:
+    """Return the power of two by which the checker's weights exceed the problem's."""
+    return -math.frexp(problem.weights.max())[1]

@@ -6,6 +6,9 @@ its net. On m machines no schedule is charged more than m h(0) and what `limits.
 
     OPT <= m h(0) + the limits' charges + the sum of each job's best net.
 
+Rules add charges: for each arc, from a job to its prerequisite, and for each use of a cap. And of the jobs of
+one choice, only the best counts.
+
 That holds for any multipliers, and those that are negative or missing count as 0. A tuner with a fault can
 therefore make the bound loose, but not false.
 """
@@ -15,9 +18,11 @@ from typing import NamedTuple
 import numpy as np
 
 from uckp_core.arrays import Floats
-from uckp_core.bounds.lagrangian.multipliers import Groups, Multipliers, add_up
+from uckp_core.bounds.lagrangian.multipliers import Groups, Multipliers, RuleMultipliers, add_up
+from uckp_core.bounds.lagrangian.rule_charges import add_bands, rule_charges
 from uckp_core.compiling.decorators import helper, kernel, routine
 from uckp_core.compiling.vectors import LANES, bits, number_of, whole_vectors
+from uckp_core.problem.rules.rules import NO_CHOICE, Rules
 
 _ULP = 2.0**-52
 
@@ -41,39 +46,84 @@ class _Terms(NamedTuple):
 
 @kernel
 def lagrangian_bound(
-    multipliers: Multipliers, groups: Groups, machines: int, limits: Floats
+    multipliers: Multipliers, groups: Groups, machines: int, limits: Floats, rules: Rules | None
 ) -> tuple[float, Floats]:
-    """Return the bound, and the best net of a job of each group.
+    """Return the bound, and what a job of each group adds to it.
 
-    `limits` are the `Limits.means` of the outline's cells. Without them, only the time is charged for.
+    `limits` are the `Limits.means` of the outline's cells. Without them, only the time is charged for. With
+    `rules`, the multipliers must have some on rules, and each group is one job.
     """
     cells = len(multipliers.outline.knots) - 1
     is_limited = limits.shape[1] == cells
     terms = _terms_of(multipliers, is_limited)
+    nets = np.empty(len(groups.weights))
+    for group in range(len(nets)):
+        if max(groups.lengths[group], groups.earliest[group]) > groups.latest[group]:
+            return 0.0, nets  # No schedule meets this group's window.
     total = machines * terms.h[0]
     for cell in range(cells if is_limited else 0):
         total += (terms.n[cell] - terms.n[cell + 1]) * limits[0, cell]
         total += (terms.g[cell] - terms.g[cell + 1]) * limits[1, cell]
-    nets = np.empty(len(groups.weights))
-    unused = np.empty((2, cells + 1))
-    spacing = multipliers.outline.spacing
+    if rules is None:
+        _fill_nets(terms, multipliers.outline.spacing, groups, nets)
+    else:
+        total += _fill_nets_under_rules(terms, groups, rules, multipliers.rules, nets)  # type: ignore[arg-type]
     jobs = weight = 0.0
     size = total
+    for group in range(len(nets)):
+        total += groups.counts[group] * nets[group]
+        size += groups.counts[group] * abs(nets[group])
+        jobs += groups.counts[group]
+        weight += groups.counts[group] * groups.weights[group]
+    total += allowance(terms.h[0], terms.n[0], terms.g[0], jobs, weight, cells) + len(nets) * _ULP * size
+    return total if abs(total) < np.inf else np.inf, nets
+
+
+@routine
+def _fill_nets(terms: _Terms, spacing: float, groups: Groups, nets: Floats) -> None:
+    unused = np.empty((2, len(terms.knots)))
     for group in range(len(nets)):
         if spacing and groups.earliest[group] == 0 and groups.latest[group] == np.inf:
             nets[group] = _best_net_on_even_cells(
                 terms, spacing, groups.weights[group], groups.lengths[group]
             )
         else:
-            nets[group] = _best_net(terms, groups, group, unused[0], unused[1])
-        if max(groups.lengths[group], groups.earliest[group]) > groups.latest[group]:
-            return 0.0, nets  # No schedule meets this group's window.
-        total += groups.counts[group] * nets[group]
-        size += groups.counts[group] * abs(nets[group])
-        jobs += groups.counts[group]
-        weight += groups.counts[group] * groups.weights[group]
-    total += allowance(terms.h[0], terms.n[0], terms.g[0], jobs, weight, cells) + len(nets) * _ULP * size
-    return total if total < np.inf else np.inf, nets
+            nets[group] = _best_net(terms, groups, group, groups.latest[group], unused[0], unused[1])
+
+
+@routine
+def _fill_nets_under_rules(
+    terms: _Terms, jobs: Groups, rules: Rules, multipliers: RuleMultipliers, nets: Floats
+) -> float:
+    """Return what the bound needs beside the nets: the caps' charges, each choice's best gain, and rounding."""
+    charges = rule_charges(rules, multipliers)
+    last = len(terms.knots) - 1
+    own = _Terms(
+        terms.knots, terms.tops, terms.bottoms, terms.refunds.copy(), terms.h.copy(), terms.n, terms.g
+    )
+    unused = np.empty((2, last + 1))
+    gains = np.zeros(rules.choices)
+    size = 0.0
+    for job in range(len(nets)):
+        size += add_bands(charges.paid[job], multipliers, terms.h, own.h[:last])
+        size += add_bands(charges.received[job], multipliers, terms.refunds, own.refunds[:last])
+        size += charges.costs[job]
+        # A job that ends after the last knot is charged nothing, as if it did not run.
+        latest = jobs.latest[job]
+        net = (
+            _best_net(own, jobs, job, min(latest, terms.knots[last]), unused[0], unused[1])
+            - charges.costs[job]
+        )
+        late_net = jobs.weights[job] * terms.tops[last]
+        if latest <= terms.knots[last]:
+            nets[job] = net
+        elif rules.choice[job] == NO_CHOICE:
+            nets[job] = max(net, late_net)
+        else:
+            nets[job] = late_net
+            gains[rules.choice[job]] = max(gains[rules.choice[job]], net - late_net)
+    rounding = (last + len(rules.required) + len(rules.caps) + 16) * _ULP * size
+    return charges.for_caps + gains.sum() + rounding
 
 
 @helper
@@ -95,7 +145,7 @@ def best_later_nets(multipliers: Multipliers, groups: Groups) -> Floats:
     for group in range(len(groups.weights)):
         for cell in range(size):
             by_cell[0, cell] = by_cell[1, cell] = -np.inf
-        _best_net(terms, groups, group, by_cell[0], by_cell[1])
+        _best_net(terms, groups, group, np.inf, by_cell[0], by_cell[1])
         for side in range(2):
             best = groups.weights[group] * terms.tops[size - 1]
             nets[side, size, group] = best
@@ -122,7 +172,9 @@ def _terms_of(multipliers: Multipliers, is_limited: bool) -> _Terms:
 
 
 @helper
-def _best_net(terms: _Terms, groups: Groups, group: int, by_start: Floats, by_end: Floats) -> float:
+def _best_net(
+    terms: _Terms, groups: Groups, group: int, latest: float, by_start: Floats, by_end: Floats
+) -> float:
     """Slide a job through its window. Note each net by the last knot up to its start, and up to its end.
 
     The net is straight in the job's end, except where the start or the end meets a knot or leaves one.
@@ -131,7 +183,6 @@ def _best_net(terms: _Terms, groups: Groups, group: int, by_start: Floats, by_en
     last = len(knots) - 1
     weight = groups.weights[group]
     length = groups.lengths[group]
-    latest = groups.latest[group]
     end = max(groups.earliest[group], length)
     best = -np.inf
     start_cell = end_cell = 0

@@ -4,10 +4,24 @@ from typing import NamedTuple
 
 import numpy as np
 
-from uckp_core.arrays import Floats
+from uckp_core.arrays import Floats, Ints
 from uckp_core.bounds.outlines.outline import Outline, in_ticks
+from uckp_core.bounds.windows import first_windows
 from uckp_core.compiling.decorators import helper, kernel, routine
 from uckp_core.problem.problem import Problem
+
+
+class RuleMultipliers(NamedTuple):
+    """Lagrange multipliers on the prerequisites and the caps.
+
+    An arc's multiplier in a cell is `arcs[arc, bands[cell]] * shares[cell]`. Its job pays those of the cells
+    after its start, and its prerequisite receives those after its end.
+    """
+
+    bands: Ints
+    shares: Floats
+    arcs: Floats
+    caps: Floats
 
 
 class Multipliers(NamedTuple):
@@ -22,6 +36,7 @@ class Multipliers(NamedTuple):
     time: Floats
     number: Floats
     weight: Floats
+    rules: RuleMultipliers | None = None
 
 
 class Groups(NamedTuple):
@@ -37,7 +52,7 @@ class Groups(NamedTuple):
 @routine
 def on_time_alone(outline: Outline, time: Floats) -> Multipliers:
     """Return multipliers that leave the number and the weight free."""
-    return Multipliers(outline, time, time[:0], time[:0])
+    return Multipliers(outline, time, time[:0], time[:0], None)
 
 
 @routine
@@ -59,9 +74,13 @@ def groups_of(weights: Floats, times: Floats, outline: Outline) -> Groups:
 
 
 def free_groups(problem: Problem, outline: Outline) -> Groups:
-    """Return a group for each type of job, free to end at any time."""
+    """Return a group for each type of job, free to end whenever the rules allow."""
     types = problem.types
-    return groups_of(types.weights, types.times, outline)._replace(counts=types.counts)
+    groups = groups_of(types.weights, types.times, outline)._replace(counts=types.counts)
+    if problem.rules is None:
+        return groups
+    earliest, latest = first_windows(problem.rules, groups.lengths, problem.machines)
+    return groups._replace(earliest=earliest, latest=latest)
 
 
 @helper

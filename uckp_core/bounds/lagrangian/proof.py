@@ -1,19 +1,17 @@
 """A Lagrangian bound as a proof: multipliers for all schedules, or for each case of a tree."""
 
-import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from uckp_core.arrays import Floats
 from uckp_core.bounds.lagrangian.bound import lagrangian_bound
 from uckp_core.bounds.lagrangian.limits import NO_LIMITS, Limits
-from uckp_core.bounds.lagrangian.multipliers import Multipliers, free_groups
+from uckp_core.bounds.lagrangian.multipliers import Multipliers, RuleMultipliers, free_groups
 from uckp_core.bounds.outlines.outline import Outline
 from uckp_core.checker import format as layout
 from uckp_core.problem.problem import Problem
-from uckp_core.steps.proofs import Proof, header
+from uckp_core.steps.proofs import Proof, header, row, weight_exponent
 
 
 class Split(NamedTuple):
@@ -40,7 +38,7 @@ class LagrangianProof(Proof):
             header(problem, layout.Kind.LAGRANGIAN),
             layout.GRID.pack(outline.tick, len(widths), self.limits.table_width),
             widths.astype(layout.WIDTHS).tobytes(),
-            _amounts(outline.tops[:-1] - outline.bottoms[:-1]),
+            row(outline.tops[:-1] - outline.bottoms[:-1]),
             *(_node(problem, node) for node in self.nodes),
         ]
         return b"".join(parts) if sum(map(len, parts)) <= layout.MOST_BYTES else None
@@ -51,7 +49,7 @@ def proof_by(
 ) -> LagrangianProof:
     """Return what one set of multipliers proves of all schedules."""
     groups = free_groups(problem, multipliers.outline)
-    bound, _ = lagrangian_bound(multipliers, groups, problem.machines, limits.means)
+    bound, _ = lagrangian_bound(multipliers, groups, problem.machines, limits.means, problem.rules)
     return LagrangianProof(step, bound, multipliers.outline, limits, [multipliers])
 
 
@@ -59,16 +57,26 @@ def _node(problem: Problem, node: Split | Multipliers) -> bytes:
     if isinstance(node, Split):
         job = problem.numbers[node.job]
         return layout.NODE.pack(layout.Node.SPLIT) + layout.SPLIT.pack(job, int(node.tick))
-    # The checker scales the weights so that the largest is just below 1.
-    exponent = -math.frexp(problem.weights.max())[1]
-    time = _amounts(np.ldexp(node.time, exponent))
+    exponent = weight_exponent(problem)
+    time = row(np.ldexp(node.time, exponent))
+    if node.rules is not None:
+        return layout.NODE.pack(layout.Node.WITH_RULES) + time + _on_rules(problem, node.rules, exponent)
     if not len(node.number):
-        return layout.NODE.pack(layout.Node.TIME_MULTIPLIERS) + time
-    limited = _amounts(np.ldexp(node.number, exponent)) + _amounts(node.weight)
-    return layout.NODE.pack(layout.Node.ALL_MULTIPLIERS) + time + limited
+        return layout.NODE.pack(layout.Node.TIME_ALONE) + time
+    limited = row(np.ldexp(node.number, exponent)) + row(node.weight)
+    return layout.NODE.pack(layout.Node.WITH_LIMITS) + time + limited
 
 
-def _amounts(amounts: Floats) -> bytes:
-    amounts = np.fmax(amounts, 0)
-    scale = float(amounts.max()) or 1.0
-    return layout.SCALE.pack(scale) + (amounts / scale).astype(layout.AMOUNTS).tobytes()
+def _on_rules(problem: Problem, multipliers: RuleMultipliers, exponent: int) -> bytes:
+    rules = problem.rules
+    assert rules is not None
+    units = np.maximum(rules.caps, 1e-300)
+    np.maximum.at(units, rules.used_caps, rules.uses)
+    parts = (
+        layout.BANDS.pack(multipliers.arcs.shape[1]),
+        multipliers.bands.astype(layout.WIDTHS).tobytes(),
+        row(multipliers.shares),
+        row(np.ldexp(multipliers.arcs.ravel(), exponent)),
+        row(np.ldexp(multipliers.caps * units, exponent)),
+    )
+    return b"".join(parts)

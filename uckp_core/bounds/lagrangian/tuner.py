@@ -14,10 +14,12 @@ class Proposal(NamedTuple):
     """Multipliers for one case, how the relaxation then spreads each group, and the work that it took.
 
     Attributes:
+        stakes: the weight that rides on the end of a job of each group.
         means, squares: of the level at which each group's jobs end.
     """
 
     multipliers: Multipliers
+    stakes: Floats
     means: Floats
     squares: Floats
     work: float

@@ -13,7 +13,7 @@ def horizon(problem: Problem, best: Incumbent) -> float:
     """Return a time after which all jobs together earn a small share of the gap allowed, or cannot end."""
     negligible = _SHARE_OF_EPSILON * best.epsilon * best.value / problem.total_weight
     latest = problem.latest_end / problem.curve.shrink
-    if problem.steps is None:
+    if problem.steps is None or not len(problem.steps[0]):
         return last_time_above(problem.curve, latest, negligible)
     ends, levels = problem.steps
     last_step = max(int((levels > negligible).sum()) - 1, 0)

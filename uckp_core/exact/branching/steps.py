@@ -1,10 +1,12 @@
-"""Branch and bound as steps, with either of two tuners."""
+"""Branch and bound as steps, one for each tuner."""
 
 from uckp_core.bounds.lagrangian.program import step as program
 from uckp_core.bounds.lagrangian.program.tuner import NAME as PROGRAM
 from uckp_core.bounds.lagrangian.program.tuner import ProgramTuner, program_memory, program_work
+from uckp_core.bounds.lagrangian.rules.tuner import RulesTuner, pass_work
 from uckp_core.bounds.lagrangian.smoothing.tuner import FEWEST_CELLS, SmoothingTuner, cells_for
 from uckp_core.exact.branching.tree import BranchAndBound
+from uckp_core.heuristics.rules.searches import offer_polished
 from uckp_core.heuristics.several_machines.dispatching import offer_dispatched
 from uckp_core.problem.problem import Problem
 from uckp_core.steps.incumbent import Incumbent
@@ -14,6 +16,10 @@ _MOST_CELLS = 1 << 15
 _MOST_PLACES = 1 << 23
 _BYTES_PER_PLACE = 64
 _FEWEST_PROGRAMS, _PROGRAMS_BEFORE_REFINING = 3, 128
+_FEWEST_CELLS_UNDER_RULES = 24
+_PASSES_FOR_A_ROOT = 100
+_BANDS = 16
+_CELLS_BASE, _CELLS_PER_JOB, _SPARE_CELLS = 32, 0.3, 2
 
 
 def branch_by_smoothing(problem: Problem, best: Incumbent, budget: Budget) -> Outlook:
@@ -41,3 +47,29 @@ def branch_on_program(problem: Problem, best: Incumbent, budget: Budget) -> Outl
         return Outlook.OUT_OF_MEMORY
     BranchAndBound(problem, best, budget, ProgramTuner(problem, best, budget, cells)).run(PROGRAM)
     return Outlook.MORE_WORK_MAY_HELP
+
+
+def branch_under_rules(problem: Problem, best: Incumbent, budget: Budget) -> Outlook:
+    """Search on as many cells as epsilon calls for, or on fewer while the work would not see the root through."""
+    cells = _cells_under_rules(problem, best.epsilon)
+    most_cells = min(_MOST_PLACES, budget.memory // _BYTES_PER_PLACE) // (2 * problem.size)
+    fewest_cells = min(cells, _FEWEST_CELLS_UNDER_RULES)
+    if most_cells < fewest_cells:
+        return Outlook.OUT_OF_MEMORY
+    cells = min(cells, most_cells)
+    while _PASSES_FOR_A_ROOT * pass_work(problem, cells, min(cells, _BANDS)) > budget.work:
+        if cells == fewest_cells:
+            return Outlook.MORE_WORK_MAY_HELP
+        cells = max(cells * 2 // 3, fewest_cells)
+    tuner = RulesTuner(problem, best, cells, _BANDS, offer_polished)
+    BranchAndBound(problem, best, budget, tuner).run("price_bound")
+    return Outlook.MORE_WORK_MAY_HELP
+
+
+def _cells_under_rules(problem: Problem, epsilon: float) -> int:
+    """Steps need a cell or two each. A slope needs cells about as short as jobs, until they cost little anyway."""
+    fineness = min(max(0.01 / epsilon, 1), 64) ** 0.5
+    for_a_slope = int(min(_CELLS_BASE + problem.size / problem.machines * _CELLS_PER_JOB, 160) * fineness)
+    if problem.steps is None:
+        return for_a_slope
+    return min(int((2 * len(problem.steps[0]) + _SPARE_CELLS) * fineness), for_a_slope)

@@ -15,9 +15,10 @@ from uckp_core.bounds.lagrangian.bound import lagrangian_bound
 from uckp_core.bounds.lagrangian.multipliers import Groups, Multipliers, free_groups
 from uckp_core.bounds.lagrangian.proof import LagrangianProof, Split
 from uckp_core.bounds.lagrangian.tuner import Proposal, Tuner
+from uckp_core.bounds.windows import narrow_windows
 from uckp_core.checker.effort import MOST_WORK
 from uckp_core.checker.format import AMOUNTS, MOST_BYTES
-from uckp_core.checker.lagrangian import WORK_PER_NODE
+from uckp_core.checker.lagrangian import WORK_PER_JOB_UNDER_RULES, WORK_PER_NODE
 from uckp_core.problem.problem import Problem
 from uckp_core.steps.incumbent import Incumbent
 from uckp_core.steps.step import Budget
@@ -76,9 +77,10 @@ class BranchAndBound:
     def _is_worth_splitting(self, case: Case, leaves: int) -> bool:
         if case.bound <= self._best.target or self._best.closed or case.split is None or self._work_left <= 0:
             return False
-        amounts = (
-            3 * len(case.multipliers.time) if len(case.multipliers.number) else len(case.multipliers.time)
-        )
+        multipliers = case.multipliers
+        amounts = len(multipliers.time) + 2 * len(multipliers.number)
+        if multipliers.rules is not None:
+            amounts += multipliers.rules.arcs.size + 2 * len(multipliers.time) + len(multipliers.rules.caps)
         case_bytes = 8 * (amounts + 6 * self._problem.size) + 2048
         if 2 * leaves * case_bytes >= self._budget.memory // 2:
             return False
@@ -86,19 +88,28 @@ class BranchAndBound:
             return not self._budget.expired()
         # The checker must be able to go through the tree, and in the time that is left.
         ends = 3 * len(self._tuner.outline.knots) * (len(case.groups.counts) + 4)
-        checking = leaves * (ends + 2 * WORK_PER_NODE + 64 * self._problem.size)
+        rules = self._problem.rules
+        per_job = 64 if rules is None else WORK_PER_JOB_UNDER_RULES + 8 * len(multipliers.time)
+        for_arcs = 0 if rules is None else amounts + 64 * len(rules.required)
+        checking = leaves * (ends + 2 * WORK_PER_NODE + per_job * self._problem.size + for_arcs)
         fits = checking < MOST_WORK / 2 and leaves * (amounts + 16) * AMOUNTS.itemsize < MOST_BYTES / 2
         return fits and self._budget.executor.left() > checking * _CHECKER_SECONDS_PER_WORK
 
     def _tuned(self, groups: Groups, group_of: Ints, parent: Case | None) -> Case:
         best = self._best
         tuner = self._tuner
+        rules = self._problem.rules
+        if parent and rules is not None:
+            groups = groups._replace(earliest=groups.earliest.copy(), latest=groups.latest.copy())
+            narrow_windows(rules, groups.lengths, groups.earliest, groups.latest)
+            if (groups.earliest > groups.latest).any():
+                return Case(groups, group_of, 0.0, parent.multipliers, parent.proposed, None)
         ceiling = min(parent.bound, best.bound) if parent else best.bound
         budget = self._budget._replace(work=int(self._work_left))
         proposal = tuner.propose(groups, group_of, parent.proposed if parent else None, ceiling, best, budget)
         self._work_left -= proposal.work
         multipliers = proposal.multipliers
-        bound, _ = lagrangian_bound(multipliers, groups, self._problem.machines, tuner.limits.means)
+        bound, _ = lagrangian_bound(multipliers, groups, self._problem.machines, tuner.limits.means, rules)
         if parent and parent.bound < bound:
             bound = parent.bound
             multipliers = parent.multipliers
@@ -108,12 +119,13 @@ class BranchAndBound:
 
 def _best_split(groups: Groups, group_of: Ints, proposal: Proposal) -> Split | None:
     """Take the group whose earnings are most spread out, and the last knot where it earns above its mean."""
-    spreads = groups.weights * np.sqrt(np.fmax(proposal.squares - proposal.means**2, 0))
+    spreads = proposal.stakes * np.sqrt(np.fmax(proposal.squares - proposal.means**2, 0))
     group = int(spreads.argmax())
     outline = proposal.multipliers.outline
-    knots = outline.knots[1:]
+    knots = outline.knots
+    levels = np.append(outline.tops[0], outline.bottoms[:-1])
     is_inside = (knots >= max(groups.earliest[group], groups.lengths[group])) & (knots < groups.latest[group])
-    above = knots[is_inside & (outline.bottoms[:-1] > proposal.means[group])]
+    above = knots[is_inside & (levels > proposal.means[group])]
     return Split(int((group_of == group).argmax()), above[-1]) if len(above) else None
 
 

@@ -89,7 +89,7 @@ def guide_for(problem: Problem, multipliers: Multipliers, entries: int, risk: fl
     nets = best_later_nets(multipliers, groups)
     span, nets_after = _nets_after(problem, groups, outline, nets, certain_until, entries, noise)
     stride = 2.0 ** int(knots[-1] // len(knots)).bit_length()
-    h, n, g = sums = np.stack([sums_after(each, len(knots)) for each in multipliers[1:]])
+    h, n, g = sums = np.stack([sums_after(each, len(knots)) for each in multipliers[1:4]])
     return Guide(
         jobs=jobs,
         weights=weights,
@@ -186,7 +186,8 @@ def _with_more_knots(multipliers: Multipliers, count: int, wanted: Floats) -> Mu
 
     outline = Outline(tick, 0.0, finer, levels_at(finer[:-1]), levels_at(finer[1:]))
     shares = np.diff(finer) / widths
-    return Multipliers(outline, *(each[cell] * shares if len(each) else each for each in multipliers[1:]))
+    time, number, weight = (each[cell] * shares if len(each) else each for each in multipliers[1:4])
+    return Multipliers(outline, time, number, weight)
 
 
 def _charges(problem: Problem, outline: Outline, sums: Floats, entries: int) -> Floats:

@@ -2,10 +2,9 @@
 
 import math
 
-import numpy as np
-
 from uckp_core.arrays import Ints
 from uckp_core.compiling.decorators import helper, kernel
+from uckp_core.heuristics.random_numbers import below, uniform
 from uckp_core.heuristics.several_machines.exchanges import (
     Lanes,
     Run,
@@ -38,7 +37,7 @@ def wander(lanes: Lanes, curve: Curve, floor: float, state: Ints, temperature: f
             continue
         gain, looked = exchange_gain(lanes, curve, one, other, floor)
         work -= looked * work_per_job
-        if gain >= 0 or (gain > -12 * temperature and gain > temperature * math.log(_uniform(state))):
+        if gain >= 0 or (gain > -12 * temperature and gain > temperature * math.log(uniform(state))):
             work -= exchange(lanes, curve, one, other) * work_per_job
             gained += gain
     return gained
@@ -47,7 +46,7 @@ def wander(lanes: Lanes, curve: Curve, floor: float, state: Ints, temperature: f
 @helper
 def _first_run(lanes: Lanes, floor: float, state: Ints) -> Run:
     """Draw a few jobs that start while they can still earn: by their number, or by their length."""
-    machine = _below(len(lanes.stops), state)
+    machine = below(len(lanes.stops), state)
     start = lanes.firsts[machine]
     stop = lanes.stops[machine]
     live = start
@@ -55,29 +54,29 @@ def _first_run(lanes: Lanes, floor: float, state: Ints) -> Run:
     while live < late:
         middle = (live + late) >> 1
         live, late = (middle + 1, late) if lanes.levels[middle] > floor else (live, middle)
-    if _below(4, state):
-        first = start + _below(live - start + 1, state)
+    if below(4, state):
+        first = start + below(live - start + 1, state)
     else:
-        first = _running_at(lanes, machine, _uniform(state) * lanes.ends[min(live, stop - 1)])
-    return Run(machine, first, min(first + (1, 1, 1, 1, 1, 1, 2, 2)[_below(8, state)], stop))
+        first = _running_at(lanes, machine, uniform(state) * lanes.ends[min(live, stop - 1)])
+    return Run(machine, first, min(first + (1, 1, 1, 1, 1, 1, 2, 2)[below(8, state)], stop))
 
 
 @helper
 def _second_run(lanes: Lanes, one: Run, state: Ints) -> Run:
     """Draw a run that starts near the first or anywhere, and is short or about as long as the first."""
-    machine = one.machine if _below(3, state) == 0 else _below(len(lanes.stops), state)
+    machine = one.machine if below(3, state) == 0 else below(len(lanes.stops), state)
     start = lanes.firsts[machine]
     stop = lanes.stops[machine]
-    if _below(3, state):
-        reach = 2 << _below(1 + _below(8, state), state) if stop - start > 16 else 2
-        first = _running_at(lanes, machine, lanes.ends[one.first - 1]) + _below(2 * reach + 1, state) - reach
+    if below(3, state):
+        reach = 2 << below(1 + below(8, state), state) if stop - start > 16 else 2
+        first = _running_at(lanes, machine, lanes.ends[one.first - 1]) + below(2 * reach + 1, state) - reach
         first = min(max(first, start), stop)
     else:
-        first = start + _below(stop - start + 1, state)
-    size = (0, 0, 1, 1, 1, 1, 2, -1)[_below(8, state)]
+        first = start + below(stop - start + 1, state)
+    size = (0, 0, 1, 1, 1, 1, 2, -1)[below(8, state)]
     if size < 0:
         size = (
-            _running_at(lanes, machine, lanes.ends[first - 1] + length(lanes, one)) - first + _below(2, state)
+            _running_at(lanes, machine, lanes.ends[first - 1] + length(lanes, one)) - first + below(2, state)
         )
     return Run(machine, first, min(first + size, stop))
 
@@ -91,20 +90,3 @@ def _running_at(lanes: Lanes, machine: int, time: float) -> int:
         middle = (first + stop) >> 1
         first, stop = (middle + 1, stop) if lanes.ends[middle] <= time else (first, middle)
     return first
-
-
-@helper
-def _bits(state: Ints) -> int:
-    """Return the upper half of the next state of Knuth's linear congruential generator."""
-    state[0] = np.int64(np.uint64(state[0]) * np.uint64(6364136223846793005) + np.uint64(1442695040888963407))
-    return state[0] >> 32 & 0xFFFFFFFF
-
-
-@helper
-def _below(count: int, state: Ints) -> int:
-    return _bits(state) * count >> 32
-
-
-@helper
-def _uniform(state: Ints) -> float:
-    return (_bits(state) + 0.5) / 2**32

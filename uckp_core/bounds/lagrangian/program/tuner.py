@@ -55,7 +55,7 @@ class ProgramTuner:
             # On several machines a job's place in an order goes by its start.
             places = model.mean_ends() - (groups.lengths if problem.machines > 1 else 0)
             best.offer(problem, places[group_of].argsort(kind="stable"), NAME)
-            return Proposal(model.multipliers(), *model.level_moments(), self._work)
+            return Proposal(model.multipliers(), groups.weights, *model.level_moments(), self._work)
 
     def _steepest(self, count: int) -> Ints:
         """Return the cells in which the curve falls most within a fraction of a job."""

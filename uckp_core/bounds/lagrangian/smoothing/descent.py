@@ -73,6 +73,16 @@ def advance(descent: Descent, value: float, slopes: Floats) -> None:
 
 
 @helper
+def keep_if_lowest(descent: Descent, estimate: float, least: float, lowest: Floats) -> float:
+    """Copy the trial to `lowest` if some estimate there is the `least` so far, and return the least."""
+    if not estimate < least:
+        return least
+    for index in range(len(lowest)):
+        lowest[index] = descent.trial[index]
+    return estimate
+
+
+@helper
 def _remember(descent: Descent, slopes: Floats) -> None:
     """Learn the curvature between the point and the trial, whether or not the trial was better."""
     slot = int(descent.numbers[_PAIRS]) % _MEMORY

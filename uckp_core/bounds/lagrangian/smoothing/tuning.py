@@ -1,52 +1,52 @@
 """Descents on smooth versions of the bound, which grow sharper as the gap narrows."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from uckp_core.arrays import Floats
-from uckp_core.bounds.lagrangian.smoothing.descent import Descent, advance, start_descent
-from uckp_core.bounds.lagrangian.smoothing.smooth_bound import Places, Tables, blank_tables, estimates_at
-from uckp_core.compiling.decorators import kernel
+from uckp_core.bounds.lagrangian.smoothing.descent import Descent, start_descent
 from uckp_core.steps.incumbent import Incumbent
 from uckp_core.steps.step import SLICE_WORK, Budget
 
-_WORK_PER_PLACE, _WORK_PER_GROUP, _WORK_PER_CELL, _WORK_PER_CALL = 2, 200, 40, 20_000
-_PATIENCE = 16
-"""A descent has stalled when this many passes gain less than `_LEAST_PROGRESS` of what is needed."""
+_WORK_PER_CALL = 20_000
 _LEAST_PROGRESS = 0.1
 _HEAT_SHARE = 0.15
 """The share of the gap that smoothing may cost."""
-_FIRST_STEP = 6
+
+
+class Smooth(NamedTuple):
+    """A smooth bound, as a descent sees it.
+
+    Attributes:
+        run_passes: given the heat, a descent, a count of passes, a goal, the least estimate so far and its
+            point, it advances the descent, and returns the least estimate and the passes made.
+        first_step: times the heat, the multiple of the slopes that a descent begins with.
+        patience: it has stalled when so many passes gain less than `_LEAST_PROGRESS` of what is needed.
+    """
+
+    run_passes: Callable[[float, Descent, int, float, float, Floats], tuple[float, int]]
+    pass_work: int
+    first_step: float
+    patience: int = 16
 
 
 class Descended(NamedTuple):
-    """The multipliers on time with the lowest `estimate`, the tables of the last pass, and the work spent."""
+    """The point with the lowest `estimate`, and the work spent."""
 
-    time: Floats
+    point: Floats
     estimate: float
-    tables: Tables
     work: int
 
 
-def work_per_cell(groups: int, is_lattice: bool = False) -> int:
-    """Return what one pass costs for each cell."""
-    return groups * (1 if is_lattice else 2) * _WORK_PER_PLACE + _WORK_PER_CELL
-
-
-def descend(
-    places: Places, machines: int, time: Floats, ceiling: float, best: Incumbent, budget: Budget
-) -> Descended:
-    """Tune from `time` until the estimate meets the target or stalls. `ceiling` is a known bound."""
-    tables = blank_tables(places)
-    pass_work = len(time) * work_per_cell(len(places.counts), places.is_lattice)
-    pass_work += len(places.counts) * _WORK_PER_GROUP
-    passes = max(min(_PATIENCE, SLICE_WORK // pass_work), 1)
-    calls_of_patience = -(-_PATIENCE // passes)
-    busy = max(min(float((places.lengths * places.counts).sum()), machines * len(time)), 1e-9)
+def descend(smooth: Smooth, point: Floats, ceiling: float, best: Incumbent, budget: Budget) -> Descended:
+    """Tune from a point until the estimate meets the target or stalls. `ceiling` is a known bound."""
+    passes = max(min(smooth.patience, 16, SLICE_WORK // smooth.pass_work), 1)
+    calls_of_patience = -(-smooth.patience // passes)
     # The bound itself allows for rounding, so it comes out a little above the estimate.
     goal = best.target - (best.target - best.value) / 1000
-    lowest = time.copy()
+    lowest = point.copy()
     heat = wanted_heat = np.inf
     history = [np.inf]
     work = 0
@@ -56,12 +56,10 @@ def descend(
         if wanted_heat < heat / 2:
             heat = wanted_heat
             history = history[-1:]
-            descent = start_descent(time, _FIRST_STEP * heat / machines**2 / len(time))
-            time = descent.point
-        estimate, done = _run_passes(
-            places, machines, heat / busy, descent, tables, passes, goal, history[-1], lowest
-        )
-        work += done * pass_work + _WORK_PER_CALL
+            descent = start_descent(point, smooth.first_step * heat)
+            point = descent.point
+        estimate, done = smooth.run_passes(heat, descent, passes, goal, history[-1], lowest)
+        work += done * smooth.pass_work + _WORK_PER_CALL
         history.append(estimate)
         if estimate <= goal or work >= budget.work or budget.expired():
             break
@@ -74,29 +72,4 @@ def descend(
         if not 2 * heat > needed or heat <= best.epsilon * min(ceiling, estimate) / 64:
             break
         wanted_heat = heat / 3
-    return Descended(lowest, estimate, tables, work)
-
-
-@kernel
-def _run_passes(
-    places: Places,
-    machines: int,
-    warmth: float,
-    descent: Descent,
-    tables: Tables,
-    passes: int,
-    goal: float,
-    least: float,
-    lowest: Floats,
-) -> tuple[float, int]:
-    """Keep in `lowest` any point whose estimate is the `least` so far. Return that, and the passes made."""
-    for done in range(passes):
-        estimate, smooth = estimates_at(places, machines, descent.trial, warmth, tables)
-        if estimate < least:
-            least = estimate
-            for cell in range(len(lowest)):
-                lowest[cell] = descent.trial[cell]
-        advance(descent, smooth, tables.slopes)
-        if least <= goal:
-            return least, done + 1
-    return least, passes
+    return Descended(lowest, estimate, work)

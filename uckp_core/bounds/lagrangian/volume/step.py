@@ -87,7 +87,7 @@ def tune_by_volume(problem: Problem, best: Incumbent, budget: Budget) -> Outlook
 def _start(problem: Problem, best: Incumbent, outline: Outline) -> Tuned:
     """Prove the bound of the fluid's multipliers. The jobs' nets under them are the first penalties."""
     multipliers = on_time_alone(outline, fluid_multipliers(problem.weights, problem.times, 1, outline))
-    bound, nets = lagrangian_bound(multipliers, free_groups(problem, outline), 1, NO_LIMITS.means)
+    bound, nets = lagrangian_bound(multipliers, free_groups(problem, outline), 1, NO_LIMITS.means, None)
     best.prove(problem, LagrangianProof(NAME, bound, outline, NO_LIMITS, [multipliers]))
     return Tuned(Penalties(nets, nets, problem.types.counts, problem.types.times), math.nan, bound)
 

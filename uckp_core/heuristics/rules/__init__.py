@@ -1,0 +1,1 @@
+"""Schedules under rules between jobs."""

@@ -1,0 +1,1 @@
+"""Rules between jobs: prerequisites, choices, mandatory jobs and caps."""
