@@ -17,7 +17,6 @@ from uckp_core import proved_bound
 from uckp_core.checker.checking import checked_bound
 from uckp_core.checker.effort import TooCostlyError
 from uckp_core.checker.format import GRID, HEADER, MAGIC, MOST_BYTES, SPLIT, Kind, Node
-from uckp_core.problem.instance import Instance
 from uckp_core.problem.problem import Problem
 from uckp_core.steps.executor import InlineExecutor
 from uckp_core.steps.incumbent import Proved
@@ -31,12 +30,12 @@ LAGRANGIAN = HEADER.pack(MAGIC, 1, Kind.LAGRANGIAN, 8)
 def honest_certificates():
     """Cases with their instances, and the certificate of each checkable step."""
     found = []
-    for case in map(draw_case, range(70)):
-        instance = Instance(case.weights, case.times, case.deadline, case.machines)
+    for case in map(draw_case, range(90)):
+        instance = case.instance()
         problem = Problem(instance, 0.3, bool)
         certifying = Problem(instance, 0.3, bool, certify=True)
         for step in STEPS.values():
-            if step.checkable and step.is_for(certifying):
+            if problem.total_weight and step.checkable and step.is_for(certifying):
                 best = Watched(problem, 0.001)
                 best.adopt(Proved(2 * problem.best_case_value, "loose"))
                 step.improve(problem, best, Budget(1 << 19, InlineExecutor(60, 1 << 28)))

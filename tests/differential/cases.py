@@ -12,6 +12,9 @@ import numpy as np
 from scipy import special, stats
 
 from tests.core.reference import steps_at, written
+from tests.differential.rules import draw_rules, optimum_under
+from uckp_core.problem.instance import Instance
+from uckp_core.problem.rules.stated import StatedRules
 
 SMOOTH_KINDS = ("normal", "exponential", "lognormal", "weibull", "gamma", "triangular", "scipy", "function")
 CORNERED_KINDS = ("uniform", "survival", "ramps", "samples", "scipy_discrete", "tiers", "step_function")
@@ -49,10 +52,18 @@ class Case(NamedTuple):
     f: Any
     machines: int
     epsilon: float
+    rules: dict
+
+    def instance(self):
+        stated = StatedRules(**self.rules) if self.rules else None
+        return Instance(self.weights, self.times, self.deadline, self.machines, stated)
 
     def optimum(self):
         """The best value of any schedule. It is a fraction, since a float could not hold a subnormal one."""
         largest = self.types.weights.max() or 1.0
+        if self.rules:
+            scaled = optimum_under(self.rules, self.weights / largest, self.times, self.f, self.machines)
+            return Fraction(scaled) * Fraction(largest)
         alone = _best_on_one_machine(self.types.weights / largest, self.f(self.types.ends()))
         together = alone
         for _ in range(self.machines - 1):
@@ -85,16 +96,22 @@ def _with_one_more_machine(others, alone):
 def draw_case(seed):
     rng = np.random.default_rng(seed)
     machines = int(rng.choice([1, 1, 1, 1, 1, 1, 2, 2, 3]))
-    types = _draw_types(rng, machines)
+    has_rules = rng.random() < 0.3
+    types = _draw_types(rng, machines, has_rules)
     jobs = rng.permutation(np.arange(len(types.counts)).repeat(types.counts))
     kind = str(rng.choice(_DRAWN_KINDS))
     deadline, f = _draw_deadline(rng, kind, types, machines)
     epsilon = float(rng.choice([0, 0, 0.001, 0.02]))
-    return Case(seed, kind, types, types.weights[jobs], types.times[jobs], deadline, f, machines, epsilon)
+    rules = draw_rules(rng, len(jobs)) if has_rules else {}
+    return Case(
+        seed, kind, types, types.weights[jobs], types.times[jobs], deadline, f, machines, epsilon, rules
+    )
 
 
-def _draw_types(rng, machines):
-    if rng.random() < 0.6:
+def _draw_types(rng, machines, has_rules):
+    if has_rules:
+        counts = np.ones(rng.integers(3, 10 if machines == 1 else 7), int)
+    elif rng.random() < 0.5:
         counts = np.ones(rng.integers(3, 12 if machines == 1 else 9), int)
     else:
         size = rng.integers(2, 5) if machines == 1 else rng.integers(2, 4)

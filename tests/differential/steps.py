@@ -16,7 +16,6 @@ from uckp_core.bounds.lagrangian.volume.step import tune_by_volume
 from uckp_core.checker.checking import checked_bound
 from uckp_core.exact.paths.step import search_paths
 from uckp_core.problem.deadlines import Oracle
-from uckp_core.problem.instance import Instance
 from uckp_core.problem.problem import Problem
 from uckp_core.screen import batch as states
 from uckp_core.screen.batch import batch_of_one
@@ -79,18 +78,18 @@ NAMES = (*STEPS, *CERTIFICATES, "screen/first_pass", *PASSES, "solve", "solve/ce
 
 
 def claims_on(case):
-    instance = Instance(case.weights, case.times, case.deadline, case.machines)
+    instance = case.instance()
     yield from _step_claims(case, instance)
-    if case.machines == 1 and not isinstance(instance.deadline, Oracle):
+    if case.machines == 1 and not instance.rules and not isinstance(instance.deadline, Oracle):
         yield from _screen_claims(case, instance)
     yield _whole_claim(case, certify=case.seed % 4 == 0)
 
 
 def _whole_claim(case, certify):
     given = case.weights, case.times, case.deadline
-    result = solve(*given, case.epsilon, 0.01, machines=case.machines, certify=certify)
+    result = solve(*given, case.epsilon, 0.01, machines=case.machines, certify=certify, **case.rules)
     if certify:
-        proved = proved_bound(*given, result.certificate, case.machines)
+        proved = proved_bound(*given, result.certificate, case.machines, **case.rules)
         assert proved <= result.upper_bound * (1 + 1e-9), f"the certificate of seed {case.seed} proves less"
     # A subnormal value is rounded by more than any share of it.
     value = Fraction(result.value) - len(case.times) * Fraction(5e-324)
@@ -102,6 +101,8 @@ def _step_claims(case, instance):
     problem = Problem(instance, case.epsilon, bool)
     certifying = copy.copy(problem)
     certifying.certify = True
+    if not problem.total_weight:
+        return
     work = _WORKS[case.seed % len(_WORKS)]
     first = Watched(problem, case.epsilon)
     first.adopt(Proved(2 * problem.best_case_value, "loose"))

@@ -26,16 +26,16 @@ def first_windows(rules: Rules, lengths: Floats, machines: int) -> tuple[Floats,
 
 @kernel
 def narrow_windows(rules: Rules, lengths: Floats, earliest: Floats, latest: Floats) -> None:
-    """Make each window agree with those of the job's prerequisites, and leave out the rivals of a job that runs."""
-    is_decided = np.zeros(rules.choices, np.bool_)
+    """Make the windows agree with the prerequisites, and leave out the rivals of a job that must run."""
+    must_run = np.zeros(rules.choices, np.int64)
     for position in range(len(lengths) - 1, -1, -1):
         job = rules.in_order[position]
         for arc in range(rules.firsts[job], rules.firsts[job + 1]):
             latest[rules.required[arc]] = min(latest[rules.required[arc]], latest[job] - lengths[job])
         if rules.choice[job] != NO_CHOICE and latest[job] < np.inf:
-            is_decided[rules.choice[job]] = True
+            must_run[rules.choice[job]] += 1
     for job in rules.in_order:
-        if rules.choice[job] != NO_CHOICE and is_decided[rules.choice[job]] and latest[job] == np.inf:
+        if rules.choice[job] != NO_CHOICE and must_run[rules.choice[job]] > (latest[job] < np.inf):
             earliest[job] = np.inf
         for arc in range(rules.firsts[job], rules.firsts[job + 1]):
             earliest[job] = max(earliest[job], earliest[rules.required[arc]] + lengths[job])

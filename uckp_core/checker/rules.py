@@ -43,8 +43,9 @@ def narrowed(rules: Rules, lengths: Floats, earliest: Floats, latest: Floats) ->
     for before, job in reversed(arcs):
         latest_of[before] = min(latest_of[before], latest_of[job] - length_of[job])
     must_run = np.isfinite(latest_of)
-    is_decided = np.isin(rules.choice, rules.choice[must_run]) & (rules.choice != NO_CHOICE)
-    earliest_of = np.where(is_decided & ~must_run, np.inf, earliest).tolist()
+    running = np.bincount(rules.choice[must_run] + 1, minlength=rules.choices + 1)
+    has_running_rival = (rules.choice != NO_CHOICE) & (running[rules.choice + 1] > must_run)
+    earliest_of = np.where(has_running_rival, np.inf, earliest).tolist()
     for before, job in arcs:
         earliest_of[job] = max(earliest_of[job], earliest_of[before] + length_of[job])
     return np.array(earliest_of), np.array(latest_of)
@@ -79,7 +80,8 @@ class RuleCharges:
         units = np.maximum(rules.caps, 1e-300)
         np.maximum.at(units, rules.used_caps, rules.uses)
         shares = rules.uses / units[rules.used_caps]
-        self.costs = np.bincount(rules.users, caps[rules.used_caps] * shares, count)
+        self.costs = np.zeros(count)
+        np.add.at(self.costs, rules.users, caps[rules.used_caps] * shares)
         self.for_caps = float((caps * (rules.caps / units)).sum()) * (1 + 1e-12)
         arc_total = 2 * (arcs @ np.bincount(self._bands, self._shares, bands)).sum()
         self.size = (cells + len(arcs)) * arc_total + (len(caps) + 1) * self.costs.sum()

@@ -23,7 +23,7 @@ _WORK_PER_JOB = 20
 
 
 class _Stack(NamedTuple):
-    """For each depth: the next job to try, the value so far, and when each machine frees and the last job starts."""
+    """For each depth: the next job to try, the value so far, when each machine frees, and the last start."""
 
     next_jobs: Ints
     values: Floats

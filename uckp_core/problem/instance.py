@@ -110,7 +110,7 @@ class Instance:
         return machine, play_out(self.times[order], self.whole_times, self.machines, machine, waits)
 
     def greedy_order(self) -> Ints:
-        """Return the jobs by falling density, but each after its prerequisites and only if the rules allow."""
+        """Return the jobs by falling density, each after its prerequisites and only if the rules allow."""
         by_density = density_order(self.weights, self.times)
         return by_density if self.rules is None else keep_rules(self.rules, by_density)
 
@@ -145,7 +145,7 @@ class Instance:
         return places.astype(np.int64)
 
     def checked_order(self, order: ArrayLike) -> Ints:
-        """Return `order` as an array, or raise an error if it breaks a rule or leaves a job out for no reason."""
+        """Return `order` as an array, or raise an error if it breaks a rule or lacks a job that must run."""
         count = len(self.weights)
         indices = as_amounts("order", order, MOST_JOBS)
         listed = np.unique(indices)

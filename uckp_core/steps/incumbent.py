@@ -88,7 +88,7 @@ class Incumbent:
         return target - min(self._checker_s_excess, (target - self.value) / 2)
 
     def offer(self, problem: Problem, order: Ints, step: str) -> float:
-        """Make an order of the problem's jobs keep the rules, hold it if it is better, and return its value."""
+        """Make an order keep the rules, hold on to it if it is truly better, and return its value."""
         order = problem.keeping_rules(order)
         value = problem.value(order)
         if value > self.value:

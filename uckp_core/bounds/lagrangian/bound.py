@@ -95,7 +95,7 @@ def _fill_nets(terms: _Terms, spacing: float, groups: Groups, nets: Floats) -> N
 def _fill_nets_under_rules(
     terms: _Terms, jobs: Groups, rules: Rules, multipliers: RuleMultipliers, nets: Floats
 ) -> float:
-    """Return what the bound needs beside the nets: the caps' charges, each choice's best gain, and rounding."""
+    """Return what counts beside the nets: the caps' charges, each choice's best gain, and rounding."""
     charges = rule_charges(rules, multipliers)
     last = len(terms.knots) - 1
     own = _Terms(

@@ -1,5 +1,7 @@
 """Branch and bound as steps, one for each tuner."""
 
+import math
+
 from uckp_core.bounds.lagrangian.program import step as program
 from uckp_core.bounds.lagrangian.program.tuner import NAME as PROGRAM
 from uckp_core.bounds.lagrangian.program.tuner import ProgramTuner, program_memory, program_work
@@ -16,7 +18,8 @@ _MOST_CELLS = 1 << 15
 _MOST_PLACES = 1 << 23
 _BYTES_PER_PLACE = 64
 _FEWEST_PROGRAMS, _PROGRAMS_BEFORE_REFINING = 3, 128
-_FEWEST_CELLS_UNDER_RULES = 24
+_FEWEST_CELLS_UNDER_RULES, _MOST_FIRST_CELLS, _MOST_CELLS_UNDER_RULES = 24, 160, 2048
+_GROWTH, _GROWTH_ON_STEPS = 0.12, 0.33
 _PASSES_FOR_A_ROOT = 100
 _BANDS = 16
 _CELLS_BASE, _CELLS_PER_JOB, _SPARE_CELLS = 32, 0.3, 2
@@ -50,8 +53,8 @@ def branch_on_program(problem: Problem, best: Incumbent, budget: Budget) -> Outl
 
 
 def branch_under_rules(problem: Problem, best: Incumbent, budget: Budget) -> Outlook:
-    """Search on as many cells as epsilon calls for, or on fewer while the work would not see the root through."""
-    cells = _cells_under_rules(problem, best.epsilon)
+    """Search on as many cells as epsilon calls for, or on fewer while the work is too little for those."""
+    cells = _cells_under_rules(problem, best.epsilon, budget.work)
     most_cells = min(_MOST_PLACES, budget.memory // _BYTES_PER_PLACE) // (2 * problem.size)
     fewest_cells = min(cells, _FEWEST_CELLS_UNDER_RULES)
     if most_cells < fewest_cells:
@@ -66,10 +69,17 @@ def branch_under_rules(problem: Problem, best: Incumbent, budget: Budget) -> Out
     return Outlook.MORE_WORK_MAY_HELP
 
 
-def _cells_under_rules(problem: Problem, epsilon: float) -> int:
-    """Steps need a cell or two each. A slope needs cells about as short as jobs, until they cost little anyway."""
-    fineness = min(max(0.01 / epsilon, 1), 64) ** 0.5
-    for_a_slope = int(min(_CELLS_BASE + problem.size / problem.machines * _CELLS_PER_JOB, 160) * fineness)
-    if problem.steps is None:
-        return for_a_slope
-    return min(int((2 * len(problem.steps[0]) + _SPARE_CELLS) * fineness), for_a_slope)
+def _cells_under_rules(problem: Problem, epsilon: float, work: int) -> int:
+    """Steps need a cell or two each. A slope needs cells about as short as jobs, up to a point.
+
+    An outline's excess over f stays in every case's bound, so the cells grow finer as the search grows
+    longer.
+    """
+    for_a_slope = min(_CELLS_BASE + problem.size / problem.machines * _CELLS_PER_JOB, _MOST_FIRST_CELLS)
+    steps = math.inf if problem.steps is None else len(problem.steps[0])
+    first_cells = min(2 * steps + _SPARE_CELLS, for_a_slope)
+    cases = work / (_PASSES_FOR_A_ROOT * pass_work(problem, int(first_cells), _BANDS))
+    # Many small steps are rough, and a line must clear every one of their corners.
+    growth = _GROWTH_ON_STEPS if for_a_slope / 2 < steps < math.inf else _GROWTH
+    cells = first_cells * max(0.01 / epsilon, 1) ** 0.25 * max(cases, 1) ** growth
+    return int(min(cells, _MOST_CELLS_UNDER_RULES))

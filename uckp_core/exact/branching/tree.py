@@ -24,6 +24,7 @@ from uckp_core.steps.incumbent import Incumbent
 from uckp_core.steps.step import Budget
 
 NAME = "branching"
+_MOST_CANDIDATES = 8
 _CHECKER_SECONDS_PER_WORK = 3e-8
 
 
@@ -120,13 +121,17 @@ class BranchAndBound:
 def _best_split(groups: Groups, group_of: Ints, proposal: Proposal) -> Split | None:
     """Take the group whose earnings are most spread out, and the last knot where it earns above its mean."""
     spreads = proposal.stakes * np.sqrt(np.fmax(proposal.squares - proposal.means**2, 0))
-    group = int(spreads.argmax())
     outline = proposal.multipliers.outline
     knots = outline.knots
     levels = np.append(outline.tops[0], outline.bottoms[:-1])
-    is_inside = (knots >= max(groups.earliest[group], groups.lengths[group])) & (knots < groups.latest[group])
-    above = knots[is_inside & (levels > proposal.means[group])]
-    return Split(int((group_of == group).argmax()), above[-1]) if len(above) else None
+    for group in (-spreads).argsort(kind="stable")[:_MOST_CANDIDATES]:
+        is_inside = (knots >= max(groups.earliest[group], groups.lengths[group])) & (
+            knots < groups.latest[group]
+        )
+        above = knots[is_inside & (levels > proposal.means[group])]
+        if len(above):
+            return Split(int((group_of == group).argmax()), above[-1])
+    return None
 
 
 def parted(case: Case) -> list[tuple[Groups, Ints]]:

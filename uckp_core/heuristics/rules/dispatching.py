@@ -12,7 +12,7 @@ from uckp_core.problem.schedule import requeue
 
 
 def dispatched(problem: Problem, wishes: Ints) -> Ints:
-    """Return the order for a list of jobs. On several machines, later jobs fill in while an earlier one waits."""
+    """Return the order for a list of jobs. On several machines, later jobs fill in while one waits."""
     assert problem.rules is not None
     order = problem.keeping_rules(wishes)
     if problem.machines > 1 and len(problem.rules.required):

@@ -64,7 +64,7 @@ class Walk(NamedTuple):
 
 
 class _Move(NamedTuple):
-    """Push back the jobs from `first` to before `pushed`, and pull forward those from `pulled` to before `stop`."""
+    """Push back the jobs at `range(first, pushed)`, and pull forward those at `range(pulled, stop)`."""
 
     first: int
     pushed: int

@@ -1,5 +1,7 @@
 """The steps that look for schedules under rules."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from uckp_core.arrays import Ints
@@ -21,6 +23,13 @@ _LEAST_POLISH_WORK_PER_JOB = 256
 _FEWEST_TEMPERATURES = 16
 _HEAT, _COOLING = 2.0, 0.03
 _TILT = 0.02
+_SHORT_RUN = 1 << 22
+
+
+class _Misses(NamedTuple):
+    """How many runs of annealing in a row have gained next to nothing."""
+
+    in_a_row: int
 
 
 def order_by_blocks(problem: Problem, best: Incumbent, budget: Budget) -> Outlook:
@@ -57,6 +66,12 @@ def anneal_under_rules(problem: Problem, best: Incumbent, budget: Budget) -> Out
         return Outlook.EXHAUSTED
     if budget.work < _LEAST_WORK_PER_JOB * problem.size:
         return Outlook.MORE_WORK_MAY_HELP
+    # Long runs seldom gain, so after each one that does not, the next gets a smaller share.
+    misses = best.notes.get(_Misses) or _Misses(0)
+    budget = budget._replace(
+        work=max(budget.work >> min(2 + misses.in_a_row, 5), min(budget.work, _SHORT_RUN))
+    )
+    before = best.value
     hottest = _HEAT * min(best.bound - best.value, 0.1 * best.bound) / problem.size
     count = max(budget.work // SLICE_WORK, _FEWEST_TEMPERATURES)
     _walk(
@@ -67,6 +82,8 @@ def anneal_under_rules(problem: Problem, best: Incumbent, budget: Budget) -> Out
         [*(hottest * _COOLING ** np.linspace(0, 1, count)), 0.0],
         "annealing",
     )
+    has_gained = best.value - before > (best.bound - before) / 50
+    best.notes.put(_Misses(0 if has_gained else misses.in_a_row + 1))
     is_enough = budget.work > _ENOUGH_WORK_PER_PAIR * problem.size**2
     return Outlook.EXHAUSTED if is_enough else Outlook.MORE_WORK_MAY_HELP
 

@@ -21,7 +21,8 @@ def first_breach(rules: Rules, stated: StatedRules, order: Ints) -> str | None:
         return f"the jobs {stated.named(order[rules.choice[order] == choice])} share a choice"
     late = np.flatnonzero(rules.mandatory & (positions >= rules.mandatory.sum()))
     if len(late):
-        return f"the mandatory jobs and their prerequisites must come first, and these do not: {stated.named(late)}"
+        rule = "the mandatory jobs and their prerequisites must come first"
+        return f"{rule}, and these do not: {stated.named(late)}"
     used = rules.used_by(runs)
     for cap in np.flatnonzero(used > rules.caps):
         name = list(stated.caps or ())[cap]

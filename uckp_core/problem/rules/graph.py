@@ -10,7 +10,7 @@ _UNSEEN, _ON_PATH, _DONE = range(3)
 
 @kernel
 def sort_topologically(firsts: Ints, required: Ints) -> tuple[Ints, Ints]:
-    """Return the jobs, each after those that it requires, and else a cycle in which each requires the next."""
+    """Return the jobs, each after those that it requires, or else a cycle: each requires the next."""
     jobs = len(firsts) - 1
     order = np.empty(jobs, np.int64)
     path = np.empty(jobs, np.int64)

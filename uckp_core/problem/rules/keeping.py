@@ -13,7 +13,7 @@ from uckp_core.compiling.decorators import helper, kernel, routine
 from uckp_core.problem.rules.rules import NO_CHOICE, Rules
 
 _MOST_UNDONE_PER_JOB = 64
-"""Once so much has been undone, a job that does not fit leaves its prerequisites in, to save quadratic time."""
+"""Once so much is undone, a job that does not fit leaves its prerequisites in, to save quadratic time."""
 
 
 class Taken(NamedTuple):

@@ -203,7 +203,7 @@ def _enter(model: Model, rules: Rules, point: Floats, tables: Tables) -> float:
 def _spread(
     model: Model, rules: Rules, members: Ints, temperature: float, tables: Tables
 ) -> tuple[float, float]:
-    """Share some jobs out, of which at most one ends in its places. Return their best net, and its soft form."""
+    """Share out jobs of which at most one ends in its places. Return their best net, and its soft form."""
     late = 0.0
     may_be_late = True
     most = -np.inf

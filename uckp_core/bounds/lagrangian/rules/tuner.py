@@ -8,7 +8,7 @@ import numpy as np
 from uckp_core.arrays import Floats, Ints
 from uckp_core.bounds.closure import Transfers, moved_weights
 from uckp_core.bounds.lagrangian.limits import NO_LIMITS
-from uckp_core.bounds.lagrangian.multipliers import Groups, Multipliers, RuleMultipliers
+from uckp_core.bounds.lagrangian.multipliers import Groups, Multipliers, RuleMultipliers, groups_of
 from uckp_core.bounds.lagrangian.rules.smooth_bound import (
     Model,
     Tables,
@@ -129,7 +129,7 @@ class RulesTuner:
         return stakes / stakes.sum()
 
     def _coordinate_scales(self) -> Floats:
-        """Return the root of each multiplier's inverse curvature at a heat of 1, as far as it can be guessed."""
+        """Return a guess at the root of each multiplier's inverse curvature, at a heat of 1."""
         problem = self._problem
         rules = self._rules
         coldness = np.empty(problem.size)
@@ -158,10 +158,9 @@ class RulesTuner:
         flows = transfers.flows if transfers else np.zeros(len(self._rules.required))
         weights = moved_weights(problem, flows)
         order = density_order(weights, problem.times)
-        work_done = outline.knots * outline.tick * problem.machines
-        weight_done = np.interp(
-            work_done, np.append(0, problem.times[order].cumsum()), np.append(0, weights[order].cumsum())
-        )
+        lengths = groups_of(weights, problem.times, outline).lengths
+        ends = np.append(0, lengths[order].cumsum())
+        weight_done = np.interp(outline.knots * problem.machines, ends, np.append(0, weights[order].cumsum()))
         falls = np.fmax(-np.diff(outline.tops), 0)
         widths = np.diff(outline.knots)
         worth_per_tick = np.diff(weight_done) / widths / problem.machines
@@ -183,7 +182,7 @@ class RulesTuner:
 
 
 def _outline(problem: Problem, best: Incumbent, cells: int) -> Outline:
-    """Return an uneven outline. If it reaches past every end, it falls to 0 there, where a job is left out."""
+    """Return an uneven outline. If it reaches past every end, it then falls to 0, for jobs left out."""
     end = horizon(problem, best)
     outline = uneven_outline(problem, end, cells, 1 / (64 * cells))
     if outline.knots[-1] * outline.tick < problem.total_time:
