@@ -20,6 +20,8 @@ def main(first, stop):
         for line in lines:
             print(line, flush=True)
         faults += len(lines)
+        if (seed + 1) % 5000 == 0:
+            print(f"{faults} faults up to seed {seed:,}", flush=True)
         runs.update(claim.step for claim in claims)
         gains.update(claim.step for claim in claims if claim.gained)
     for step, count in runs.items():

@@ -29,7 +29,7 @@ from uckp_core.steps.incumbent import Incumbent, Proved
 from uckp_core.steps.step import Budget, Step
 
 ROUNDING = Fraction(1, 10**12)
-_WORKS = (1 << 18, 1 << 20, 1 << 22)
+_WORKS = (1 << 18, 1 << 19, 1 << 22, 1 << 18, 1 << 20)
 
 
 class Claim(NamedTuple):
@@ -114,8 +114,10 @@ def _step_claims(case, instance):
         if step.improve is search_paths:  # It takes its multipliers from either tuner.
             best.notes = notes[solve_program if case.seed % 2 else tune_by_volume]
         # A search over cases needs the work of several programs.
-        more = 8 if name == "branch_on_program" and case.seed % 4 == 2 else 1
-        step.improve(problem, best, Budget(more * work, InlineExecutor(60, 1 << 28)))
+        more = 4 if name == "branch_on_program" and case.seed % 3 == 2 else 1
+        # Little memory keeps the lattices short, which are slow to check.
+        memory = 1 << (19 if step.improve is tune_by_volume else 28)
+        step.improve(problem, best, Budget(more * work, InlineExecutor(60, memory)))
         notes[step.improve] = best.notes
         assert not best.refuted, f"{name} contradicts itself on seed {case.seed}"
         only_schedules = name.startswith(("polish", "anneal"))

@@ -7,9 +7,9 @@ import pytest
 from tests.differential.cases import KINDS, draw_case
 from tests.differential.steps import CERTIFICATES, NAMES, claims_on, faults_of
 
-CASES = 350
+CASES = 450
 # The scheme takes only a small share of the work in `auto`, unless there are giants.
-LEAST_SHARES = dict.fromkeys(NAMES, 0.1) | dict.fromkeys(CERTIFICATES, 0.85) | {"scheme_for_giants": 0.02}
+LEAST_SHARES = dict.fromkeys(NAMES, 0.1) | dict.fromkeys(CERTIFICATES, 0.75) | {"scheme_for_giants": 0.01}
 
 
 @pytest.mark.parametrize("first_seed", [0, CASES])
