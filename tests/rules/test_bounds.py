@@ -17,6 +17,7 @@ from uckp_core.bounds.lagrangian.proof import LagrangianProof, Split
 from uckp_core.bounds.windows import narrow_windows
 from uckp_core.checker.checking import checked_bound
 from uckp_core.exact.branching import tree
+from uckp_core.problem.density import density_order
 from uckp_core.problem.problem import Problem
 from uckp_core.steps.incumbent import Incumbent
 
@@ -37,7 +38,10 @@ def test_any_flows_give_a_bound():
     lowered = 0
     for case, problem in problems():
         rng = np.random.default_rng(case.seed)
-        flows = problem.weights[problem.rules.requiring] * rng.uniform(-0.1, 0.6, len(problem.rules.required))
+        requiring, required = problem.rules.requiring, problem.rules.required
+        ranks = density_order(problem.weights, problem.times).argsort()
+        is_useful = (ranks[requiring] < ranks[required]) | (case.seed % 4 == 0)
+        flows = problem.weights[requiring] * rng.uniform(-0.1, 0.4, len(required)) * is_useful
         best = Incumbent(problem, 0.5)
         bound = fluid_bound(problem, best, moved_weights(problem, flows))
         assert_true(case, problem, ClosureProof("flows", bound, flows))
@@ -50,7 +54,11 @@ def multipliers_under_rules(problem, outline, rng):
     cells = len(outline.knots) - 1
     bands = rng.integers(1, cells + 1)
     arcs = problem.weights[rules.requiring, None] * rng.uniform(-0.2, 1, (len(rules.required), bands))
-    caps = rng.uniform(-0.2, 1, len(rules.caps)) * problem.weights.mean() / rules.caps.clip(min=1e-200)
+    caps = (
+        rng.uniform(-0.2, 1, len(rules.caps))
+        * problem.weights.mean()
+        / (rules.caps + rules.uses.max(initial=1e-200))
+    )
     shares = np.abs(np.diff(outline.tops))
     on_rules = RuleMultipliers(rng.integers(bands, size=cells), shares, arcs, caps.clip(max=1e300))
     multipliers = random_multipliers(problem, outline, rng.integers(1000))

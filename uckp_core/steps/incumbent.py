@@ -8,8 +8,8 @@ import numpy as np
 
 from uckp_core.arrays import Ints
 from uckp_core.checker.checking import checked_bound
-from uckp_core.checker.effort import TooCostlyError
 from uckp_core.problem.deadlines import PROBABILITY_TOLERANCE
+from uckp_core.problem.errors import InputError
 from uckp_core.problem.oracles import ORACLE_NOISE
 from uckp_core.problem.problem import Problem
 from uckp_core.steps.notes import Notes
@@ -130,7 +130,9 @@ class Incumbent:
     def _adopt_if_checked(self, problem: Problem, proof: Proof, certificate: bytes) -> None:
         try:
             bound = problem.own_bound(checked_bound(problem.instance, certificate))
-        except TooCostlyError:
+        except InputError:
+            raise
+        except ValueError:  # It is too costly to check, or a tuner has proposed nonsense.
             return
         # The checker draws its own line above f. The next proof must clear the target by what that adds.
         self._checker_s_excess = 1.5 * max(bound - proof.bound, 0.0)
