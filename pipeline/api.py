@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from datetime import timedelta
 from typing import TYPE_CHECKING
 
+from pipeline.caps import checked_caps
 from pipeline.running.cluster_choice import ClusterChoice
 from pipeline.running.outcome import RunResult
 from pipeline.running.request import ArrowStream, Request
@@ -26,6 +27,8 @@ def run(
     certify: bool = False,
     deadline: str | float | timedelta | None = None,
     machines: int = 1,
+    rules: bool = False,
+    caps: Mapping[str, float | str] | None = None,
     columns: Mapping[str, str] | None = None,
     sheet: str | None = None,
     workers: int | None = None,
@@ -41,6 +44,7 @@ def run(
     """Solve every instance of `input` and write the output dataset, or resume doing so.
 
     The arguments are the options of `pipeline run`; `columns` maps a role to a column's name.
+    `caps` maps a column of uses to an amount, or to the name of a column with each instance's amount.
     `input` may also be a pandas or polars DataFrame or an Arrow table, and `deadline` a timedelta.
     With `client`, the work runs on that Dask cluster, and the client stays open. Without one, a script
     must call this under `if __name__ == "__main__":`, since local workers import the script.
@@ -69,6 +73,8 @@ def run(
         columns=dict(columns or {}),
         sheet=None if sheet is None else str(sheet),
         machines=machines,
+        rules=rules,
+        caps=checked_caps(caps),
         certify=certify,
         cluster=cluster,
         max_runtime=max_runtime,

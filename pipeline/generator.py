@@ -14,8 +14,10 @@ from numpy.typing import NDArray
 
 from pipeline.files.destination import writing
 from pipeline.files.endings import PARQUET, SEPARATORS, check_ending, ending_of
+from pipeline.generated_rules import RULE_FIELDS, example_rules
 
 _JOBS_PER_ROW_GROUP = 1 << 19
+_LONG_NAMES = {"weights": "weight", "processing_times": "processing_time", "job_ids": "job_id"}
 _WIDE = pa.schema(
     {
         "instance_id": pa.string(),
@@ -104,13 +106,20 @@ def examples(count: int, jobs: int, seed: int = 0, machines: int = 1) -> Iterato
         yield example(*kinds, jobs, rng, number, machines)
 
 
-def write_instances(location: str, count: int, jobs: int, seed: int = 0, machines: int = 1) -> None:
+def write_instances(
+    location: str, count: int, jobs: int, seed: int = 0, machines: int = 1, rules: bool = False
+) -> None:
     """Write `examples` a few at a time: as long CSV or TSV if the name says so, else as wide parquet."""
     check_ending(location, "--output", PARQUET, "give a name that ends in .parquet, .csv or .tsv")
     pending = examples(count, jobs, seed, machines)
     groups = iter(lambda: list(islice(pending, 1 + _JOBS_PER_ROW_GROUP // (jobs + 20))), [])
     tables = (_wide(group, machines) for group in groups)
     empty = _wide([], machines)
+    if rules:
+        # The rules have a stream of their own, so that the jobs are the same with and without them.
+        rng = np.random.default_rng([seed, 1])
+        tables = (_with_rules(table, jobs, rng) for table in tables)
+        empty = _with_rules(empty, jobs, rng)
     delimiter = SEPARATORS.get(ending_of(location))
     with writing(location, "--output") as file:
         if delimiter:
@@ -122,6 +131,11 @@ def write_instances(location: str, count: int, jobs: int, seed: int = 0, machine
 def _wide(group: list[Example], machines: int) -> pa.Table:
     table = pa.Table.from_pylist([each._asdict() for each in group], _WIDE)
     return table.append_column("machines", pa.repeat(machines, len(group))) if machines > 1 else table
+
+
+def _with_rules(table: pa.Table, jobs: int, rng: Generator) -> pa.Table:
+    rules = pa.Table.from_pylist([example_rules(jobs, rng) for _ in range(len(table))], RULE_FIELDS)
+    return pa.table([*table.columns, *rules.columns], [*table.schema.names, *rules.schema.names])
 
 
 def _write_wide(file: IO[bytes], tables: Iterable[pa.Table], empty: pa.Table) -> None:
@@ -139,15 +153,10 @@ def _write_long(file: IO[bytes], tables: Iterable[pa.Table], empty: pa.Table, de
 
 def _long(wide: pa.Table) -> pa.Table:
     owners = pc.list_parent_indices(wide["weights"])
-    return pa.table(
-        {
-            "instance_id": wide["instance_id"].take(owners),
-            "weight": pc.list_flatten(wide["weights"]),
-            "processing_time": pc.list_flatten(wide["processing_times"]),
-            **{
-                name: wide[name].take(owners)
-                for name in ("deadline", "machines")
-                if name in wide.schema.names
-            },
-        }
-    )
+    columns = {}
+    for name, cells in zip(wide.schema.names, wide.columns, strict=True):
+        of_jobs = pc.list_flatten(cells) if pa.types.is_list(cells.type) else cells.take(owners)
+        if pa.types.is_list(of_jobs.type):
+            of_jobs = pc.binary_join(of_jobs.cast(pa.list_(pa.string())), "; ")
+        columns[_LONG_NAMES.get(name, name)] = of_jobs
+    return pa.table(columns)

@@ -10,6 +10,7 @@ from uckp_core.arrays import Floats, Ints
 from uckp_core.problem.errors import InputError
 from uckp_core.problem.instance import Instance, Timeline
 from uckp_core.steps.incumbent import OPTIMAL_GAP
+from workflows.records.explanations import Explanation, explain
 from workflows.records.instances import Row
 from workflows.records.rows import STATUSES
 
@@ -21,7 +22,10 @@ Finding = tuple[str, str]
 
 
 class Stored(NamedTuple):
-    """The columns of an output row that can be checked. `machine` is () if the output has no such column."""
+    """The columns of an output row that can be checked.
+
+    `machine` and `start_times` are () if the output has no such column.
+    """
 
     input_row: int
     instance_id: str | int | None
@@ -37,6 +41,11 @@ class Stored(NamedTuple):
     message: str | None
     machine: Floats | tuple[()] | None = ()
     certificate: bytes | None = None
+    start_times: Floats | tuple[()] | None = ()
+    last_prerequisite: list | None = None
+    mandatory: list | None = None
+    left_out: list | None = None
+    cap_use: list | None = None
 
 
 def false_claims(stored: Stored, row: Row) -> Iterator[Finding]:
@@ -58,8 +67,10 @@ def false_claims(stored: Stored, row: Row) -> Iterator[Finding]:
 def _schedule_claims(stored: Stored, instance: Instance, job_ids: list | None) -> Iterator[Finding]:
     try:
         order = instance.checked_order([-1] if stored.order is None else stored.order)
-    except InputError:
-        yield "order", f"does not list each of the {len(instance.weights):,} jobs once"
+    except InputError as error:
+        has_rules = instance.rules is not None or instance.stated.may_leave_out
+        incomplete = f"does not list each of the {len(instance.weights):,} jobs once"
+        yield "order", error.reason.partition("; give an order")[0] if has_rules else incomplete
         return
     try:
         timeline = _played(stored, instance, order)
@@ -82,6 +93,32 @@ def _schedule_claims(stored: Stored, instance: Instance, job_ids: list | None) -
             yield field, f"is {found[at]} at position {at}, but the order gives {right[at]}"
     if (stored.job_ids or None) != _in_order(job_ids, order):
         yield "job_ids", "are not the input's ids in the order of the schedule"
+    if not isinstance(stored.start_times, tuple):
+        for field in _false_explanations(stored, explain(instance, order, timeline.completion_times)):
+            yield field, "does not follow from the order and the rules"
+
+
+def _false_explanations(stored: Stored, right: Explanation) -> Iterator[str]:
+    """Yield the columns of a run with rules that are wrong. The wording of a reason is not compared."""
+    slack = _ROUNDING * right.start_times.max(initial=0)
+    starts = np.asarray([] if stored.start_times is None else stored.start_times)
+    if starts.shape != right.start_times.shape or not (np.abs(starts - right.start_times) <= slack).all():
+        yield "start_times"
+    for field in ("last_prerequisite", "mandatory"):
+        entries = getattr(right, field)
+        if getattr(stored, field) != (None if entries is None else entries.tolist()):
+            yield field
+    if _fields(stored.left_out, "job", "job_id") != _fields(right.left_out, "job", "job_id"):
+        yield "left_out"
+    if _fields(stored.cap_use, "name", "cap") != _fields(right.cap_use, "name", "cap") or not all(
+        _is_close(found["used"], cap["used"])
+        for found, cap in zip(stored.cap_use or [], right.cap_use, strict=True)
+    ):
+        yield "cap_use"
+
+
+def _fields(entries: list | None, *names: str) -> list:
+    return [entry and [entry[name] for name in names] for entry in entries or []]
 
 
 def _played(stored: Stored, instance: Instance, order: Ints) -> Timeline:

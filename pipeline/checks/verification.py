@@ -21,7 +21,7 @@ from pipeline.outputs.names import MANIFEST_NAME
 from uckp_core.problem.errors import InputError
 from uckp_core.solver.options import Options
 from workflows.cluster.workers import Placement
-from workflows.records.rows import output_schema
+from workflows.records.rows import RULE_COLUMNS, output_schema
 
 _FIRST_PIECE = 4
 """A small first piece shows the pace, by which the others are sized."""
@@ -47,11 +47,13 @@ class Verification:
         except InputError as error:
             raise UsageError(f"{MANIFEST_NAME} in {dataset.folder.location} is damaged: {error}") from None
         written = output_schema(source.schema, is_certified)
+        # An output that was solved without rules can still be held against some.
+        absent = () if dataset.manifest.has_rules else RULE_COLUMNS
         # As floats, indices are read without a copy, and a null among them becomes a NaN that fails.
         self._schema = pa.schema(
             pa.field(name, pa.list_(pa.float64())) if name in ("order", "machine") else written.field(name)
             for name in Stored._fields
-            if name in written.names
+            if name in written.names and name not in absent
         )
         self._stored = SortedRows(source.count, is_certified)
         self._statuses: Counter[str] = Counter()

@@ -17,6 +17,9 @@ def generate(
     machines: Annotated[
         int, typer.Option(min=1, max=10_000, metavar="N", help="Make the deadlines suit this many machines.")
     ] = 1,
+    rules: Annotated[
+        bool, typer.Option("--rules", help="Add prerequisites, choices, a mandatory job and a cap.")
+    ] = False,
 ) -> None:
     """Write seeded example instances.
 
@@ -28,10 +31,13 @@ def generate(
       pipeline generate --output instances.parquet --count 1000 --jobs 100 --seed 7
     """
     from pipeline.files.passwords import without_password
+    from pipeline.generated_rules import OPTIONS
     from pipeline.generator import write_instances
 
-    write_instances(output, count, jobs, seed, machines)
+    write_instances(output, count, jobs, seed, machines, rules)
     written = f"{counted(count, 'instance')} of {counted(jobs, 'job')}"
     print(f"Wrote {written} to {printable(without_password(output))}")
     if machines > 1:
         print(f"To solve them on {machines:,} machines, run them with --column machines=machines")
+    if rules:
+        print(f"To keep their rules, run them with {OPTIONS}")

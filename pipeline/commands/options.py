@@ -4,6 +4,7 @@ from typing import Annotated, Any
 
 import typer
 
+from pipeline.caps import Caps, checked_caps
 from pipeline.errors import UsageError
 
 InputOption = Annotated[
@@ -40,6 +41,20 @@ MachinesOption = Annotated[
         "--machines",
         metavar="N",
         help="Identical machines; --column machines=NAME gives each instance its own count.  [default: 1]",
+    ),
+]
+RulesOption = Annotated[
+    bool,
+    typer.Option(
+        "--rules", help="Read the columns requires, choice and mandatory, and Pabulib's group budgets."
+    ),
+]
+CapOption = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--cap",
+        metavar="NAME=AMOUNT",
+        help="Limit a column's sum over the jobs that run, e.g. people=12 or people=people_cap. Repeatable.",
     ),
 ]
 WorkersOption = Annotated[
@@ -94,6 +109,18 @@ def parse_machines(text: str | None) -> Any:
         return 1 if text is None else float(text)
     except ValueError:
         return text
+
+
+def parse_caps(pairs: list[str] | None) -> Caps:
+    """Return the amount, or the column of amounts, for each column given with `--cap`."""
+    caps: dict[str, str] = {}
+    for pair in pairs or []:
+        name, _, amount = (part.strip() for part in pair.rpartition("="))
+        if not name or not amount:
+            raise UsageError(f"--cap {pair!r} is not NAME=AMOUNT; write e.g. --cap people=12")
+        if caps.setdefault(name, amount) != amount:
+            raise UsageError(f"--cap gives two amounts for {name}; give one")
+    return checked_caps(caps)
 
 
 def parse_columns(pairs: list[str] | None) -> dict[str, str]:

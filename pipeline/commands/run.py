@@ -6,16 +6,19 @@ import typer
 from typer import Option
 
 from pipeline.commands.options import (
+    CapOption,
     ColumnOption,
     DeadlineOption,
     InputOption,
     MachinesOption,
     MemoryLimitOption,
+    RulesOption,
     SchedulerFileOption,
     SchedulerOption,
     SheetOption,
     WorkersOption,
     WorkerTimeoutOption,
+    parse_caps,
     parse_columns,
     parse_machines,
 )
@@ -43,6 +46,8 @@ def run(
     ] = False,
     deadline: DeadlineOption = None,
     machines: MachinesOption = None,
+    rules: RulesOption = False,
+    cap: CapOption = None,
     column: ColumnOption = None,
     sheet: SheetOption = None,
     workers: WorkersOption = None,
@@ -76,6 +81,8 @@ def run(
         columns=parse_columns(column),
         sheet=sheet,
         machines=parse_machines(machines),
+        rules=rules,
+        caps=parse_caps(cap),
         certify=certify,
         cluster=ClusterChoice(workers, memory_limit, scheduler, scheduler_file, worker_timeout),
         max_runtime=max_runtime,

@@ -5,12 +5,15 @@ from typing import Annotated
 import typer
 
 from pipeline.commands.options import (
+    CapOption,
     ColumnOption,
     DeadlineOption,
     InputOption,
     MachinesOption,
     MaxListedOption,
+    RulesOption,
     SheetOption,
+    parse_caps,
     parse_columns,
     parse_machines,
 )
@@ -24,6 +27,8 @@ def validate(
     sheet: SheetOption = None,
     deadline: DeadlineOption = None,
     machines: MachinesOption = None,
+    rules: RulesOption = False,
+    cap: CapOption = None,
     max_listed: MaxListedOption = 1000,
     quiet: Annotated[bool, typer.Option("--quiet", help="Leave out the line on what was read.")] = False,
 ) -> None:
@@ -39,7 +44,15 @@ def validate(
     from pipeline.checks.validation import Validation
     from pipeline.inputs.source import open_input
 
-    source = open_input(location, parse_columns(column), deadline, sheet, parse_machines(machines))
+    source = open_input(
+        location,
+        parse_columns(column),
+        deadline,
+        sheet,
+        parse_machines(machines),
+        rules=rules,
+        caps=parse_caps(cap),
+    )
     if not quiet:
         tell(source.description)
     source.tell_notes()

@@ -5,18 +5,22 @@ from typing import Annotated
 
 import typer
 
+from pipeline.caps import Caps, checked_caps
 from pipeline.commands.options import (
+    CapOption,
     ColumnOption,
     DeadlineOption,
     InputOption,
     MachinesOption,
     MaxListedOption,
     MemoryLimitOption,
+    RulesOption,
     SchedulerFileOption,
     SchedulerOption,
     SheetOption,
     WorkersOption,
     WorkerTimeoutOption,
+    parse_caps,
     parse_columns,
     parse_machines,
 )
@@ -36,6 +40,8 @@ def verify(
     sheet: SheetOption = None,
     deadline: DeadlineOption = None,
     machines: MachinesOption = None,
+    rules: RulesOption = False,
+    cap: CapOption = None,
     workers: WorkersOption = None,
     memory_limit: MemoryLimitOption = None,
     scheduler: SchedulerOption = None,
@@ -47,7 +53,7 @@ def verify(
 
     Recomputes every value, checks each order, gap and status, and finds missing or doubled rows.
     After a run with --certify it proves each bound again. A large output is checked on Dask.
-    --column, --sheet, --deadline and --machines default to those of the run. Exits with 3 if it finds faults.
+    The options that say how to read the input default to those of the run. Exits with 3 if it finds faults.
 
     \b
     Example:
@@ -67,12 +73,15 @@ def verify(
     hide_dask_log()
     dataset = Dataset(output or default_output(stem_of(location)))
     of_run = dataset.manifest.options
+    caps_of_run = checked_caps(of_run.get("caps"))
     source = open_input(
         location,
         parse_columns(column) or of_run.get("columns"),
         deadline or of_run.get("deadline"),
         sheet or of_run.get("sheet"),
         parse_machines(machines or of_run.get("machines")),
+        rules=rules or bool(of_run.get("rules")),
+        caps=_in_order_of(caps_of_run, parse_caps(cap)) or caps_of_run,
     )
     verification = Verification(source, dataset, placement)
     with closing(verification.faults()) as faults:  # Closing ends the workers, also after an interrupt.
@@ -81,3 +90,8 @@ def verify(
     checked = f"{counted(verification.tally.rows, 'row')} against {counted(source.count, 'instance')}"
     print(f"Checked {checked}; {tally(found)}.")
     raise typer.Exit(FAULTS_FOUND if found else 0)
+
+
+def _in_order_of(of_run: Caps, given: Caps) -> Caps:
+    """Return the given caps in the order of the run's, by which its certificates number them."""
+    return {name: given[name] for name in of_run if name in given} | given

@@ -1,6 +1,7 @@
 """The line on what was read."""
 
 from pipeline.files.headers import plain
+from pipeline.inputs.columns.rule_options import amount_role
 from pipeline.inputs.columns.table import DEADLINE, MACHINES
 from pipeline.inputs.finding.names import some_of
 from pipeline.inputs.layouts.part import Part
@@ -20,7 +21,9 @@ def describe(name: str, parts: list[Part], instances: int, jobs: int | None) -> 
     found = ", ".join([files, *remarks, f"{layout} layout: a row for each {layout.row_scope.value}"])
     names = {role: name for part in reversed(parts) for role, name in part.names.items()}
     roles = [
-        role if plain(names[role]) == plain(role) else f"{role} = {_quoted(names[role])}"
+        printable(role)
+        if plain(names[role]) == plain(role)
+        else f"{printable(role)} = {_quoted(names[role])}"
         for role in parts[0].roles
         if role in names
     ]
@@ -35,6 +38,9 @@ def describe(name: str, parts: list[Part], instances: int, jobs: int | None) -> 
     if (machines := parts[0].declared.default_of(MACHINES)) is not None:
         own = " where no count is stated" if MACHINES.name in names else ""
         sentences.append(f"{machines:,} machines{own}")
+    for column in parts[0].declared:
+        if column.cap and (amount := parts[0].declared.by_role[amount_role(column.cap)].default) is not None:
+            sentences.append(f"cap of {amount:,.15g} on {_quoted(column.cap)}")
     if unread := list(dict.fromkeys(name for part in parts for name in unread_columns(part))):
         sentences.append(f"ignored {some_of(list(map(_quoted, unread)), 6)}")
     return "; ".join(sentences)

@@ -6,6 +6,7 @@ from dataclasses import replace
 from pipeline.errors import UsageError
 from pipeline.files.headers import plain
 from pipeline.inputs.columns.column import Declared
+from pipeline.inputs.columns.rule_options import GROUP_BUDGETS
 from pipeline.inputs.columns.table import DEADLINE, INSTANCE_ID
 from pipeline.inputs.finding.files import File
 from pipeline.inputs.finding.names import is_part_of_a_dataset, some_of
@@ -22,7 +23,8 @@ def open_parts(
     """Return the files that are not empty."""
     by_name = {plain(role): role for role in declared.found_by_name}
     by_option = {plain(name): role for role, name in renamed.items()}
-    known = Known(by_name | by_option, declared)
+    by_cap = {plain(name): role for role, name in declared.sources.items()}
+    known = Known(by_cap | by_name | by_option, declared)
     parts, empty = [], []
     for file in files:
         try:
@@ -34,7 +36,7 @@ def open_parts(
             if len(empty) == len(files):
                 raise
         else:
-            table = with_nested_columns(table, known, renamed)
+            table = with_nested_columns(table, known, {**declared.sources, **renamed})
             parts.append(_part(table, renamed, declared, len(files) > 1))
     if unexpected := [name for name in empty if not is_part_of_a_dataset(name)]:
         notes.append(f"left out as empty: {some_of(unexpected)}")
@@ -66,7 +68,10 @@ def _part(table: Table, renamed: Columns, declared: Declared, among_others: bool
     if usual and among_others:  # Such a format holds one instance in a file.
         usual[INSTANCE_ID.name] = FILE_NAME
     taken = {plain(name) for name in renamed.values()}
-    renamed = {role: name for role, name in usual.items() if plain(name) not in taken} | dict(renamed)
+    # A column of groups may play another role too, and their budgets still hold.
+    shared = {groups.name for groups, _ in GROUP_BUDGETS}
+    usual = {role: name for role, name in usual.items() if role in shared or plain(name) not in taken}
+    renamed = usual | dict(renamed)
     if FILE_NAME in map(plain, renamed.values()) and FILE_NAME not in names:
         # As a partition's value, the name counts in the fingerprint.
         table.file = replace(table.file, partition=table.file.partition | {FILE_NAME: table.file.name})

@@ -5,11 +5,13 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import pyarrow as pa
 
+from pipeline.caps import Caps
 from pipeline.errors import UsageError
 from pipeline.files.passwords import without_password
 from pipeline.inputs.cells.kinds import bare_type
 from pipeline.inputs.cells.notation import Unit
 from pipeline.inputs.columns.column import Declared
+from pipeline.inputs.columns.rule_options import with_caps, with_rules
 from pipeline.inputs.columns.table import COLUMNS, DEADLINE, MACHINES, TIMES
 from pipeline.inputs.description import describe
 from pipeline.inputs.finding.files import File, digest
@@ -23,12 +25,14 @@ from pipeline.inputs.layouts.part import Part
 from pipeline.inputs.layouts.roles import WIDE, checked_roles
 from pipeline.inputs.layouts.schema import batch_schema
 from pipeline.inputs.layouts.units import WITHOUT_UNIT
+from pipeline.inputs.layouts.unread import doubts_about_rules
 from pipeline.inputs.layouts.wide import WideInstances
 from pipeline.inputs.parts import open_parts
 from pipeline.inputs.row_groups import RowGroupReader, WideParquet
 from pipeline.terminal import tell
 from uckp_core.problem.errors import InputError
 from uckp_core.problem.machines import checked_count
+from uckp_core.problem.rules.stated import MOST_CAPS
 from uckp_core.problem.specs import has_units, parse_spec
 
 _MOST_NOTES_TOLD = 50
@@ -135,14 +139,24 @@ def open_input(
     sheet: str | None = None,
     machines: int = 1,
     declared: Declared = COLUMNS,
+    rules: bool = False,
+    caps: Caps | None = None,
 ) -> Source:
     """Open a file, directory, glob, URL or table, or raise a `UsageError` that says why it is unusable.
 
     `columns` names the column for some roles; `default_deadline` and `machines` serve where none is stated.
-    `declared` holds the columns that there are to read.
+    `declared` holds the columns that there are to read. `rules` and `caps` are the options that add to them.
     """
     renamed = checked_roles(columns or {}, declared)
     declared = _with_defaults(declared, default_deadline, machines)
+    if rules:
+        declared = with_rules(declared)
+    if caps:
+        if len(caps) > MOST_CAPS:
+            raise UsageError(
+                f"--cap is given {len(caps):,} times, and the limit is {MOST_CAPS:,}; give fewer"
+            )
+        declared = with_caps(declared, caps)
     notes: list[str] = []
     files: Sequence[File]
     if isinstance(location, str):
@@ -150,6 +164,8 @@ def open_input(
     else:
         files, name, stem = [held_table(location)], "the table", "table"
     parts = open_parts(files, renamed, declared, sheet, notes)
+    if rules:
+        notes += doubts_about_rules(parts)
     return Source(name, stem, parts, declared, notes)
 
 

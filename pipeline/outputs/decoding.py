@@ -12,7 +12,7 @@ from pipeline.files.parquet import DECODING_ERRORS, open_parquet
 from pipeline.outputs.checksums import checksum_holds
 from workflows.records.rows import STATUSES
 
-_ONE_ENTRY_FOR_EACH_JOB = ("machine", "completion_times", "on_time_probability")
+_ONE_ENTRY_FOR_EACH_JOB = ("machine", "start_times", "completion_times", "on_time_probability")
 
 
 class DamagedPartError(Exception):

@@ -4,17 +4,27 @@ import json
 from dataclasses import asdict, dataclass, field, fields
 from typing import Any, Self
 
+from pipeline.caps import caps_in_words
 from pipeline.files.headers import plain
 
 _NEW_IN_FORMAT_2 = {"hashed_row_groups": None, "input_version": None}
+_STORED_ONLY_IF_GIVEN = {"certify": None, "rules": None, "caps": None}
+_ROLES_OF_RULES = {"requires", "choice", "mandatory"}
 
 
 def format_for(options: dict[str, Any]) -> int:
     """Return the format of an output that is written with these options.
 
-    A release that knows no certificates would add rows without them, so it must find a newer format.
+    A release that knows no certificates or rules would add rows without them, so it must find a newer one.
     """
+    if _asks_for_rules(options):
+        return 4
     return 3 if options.get("certify") else 2
+
+
+def _asks_for_rules(options: dict[str, Any]) -> bool:
+    roles = set(map(plain, options.get("columns") or {}))
+    return bool(options.get("rules") or options.get("caps") or roles & _ROLES_OF_RULES)
 
 
 @dataclass
@@ -81,16 +91,22 @@ class Manifest:
         """Whether the run had `--certify`, so that its rows have the column `certificate`."""
         return bool(self.options.get("certify"))
 
+    @property
+    def has_rules(self) -> bool:
+        """Whether the run read any rule, so that its rows have the columns that explain them."""
+        return _asks_for_rules(self.options)
+
     def to_json(self) -> bytes:
         """Return the file's content."""
         return (json.dumps(asdict(self), indent=2) + "\n").encode()
 
     def differences(self, earlier: Self, has_same_input: bool) -> list[str]:
         """Name whatever keeps this run's rows from standing beside those of an earlier one."""
+        before = _compared(earlier.options)
         found = [
-            f"--{_flag(name)} was {_shown(earlier.options.get(name))} and is now {_shown(value)}"
-            for name, value in ({"certify": None} | self.options).items()
-            if earlier.options.get(name) != value
+            f"--{_flag(name)} was {_shown(before.get(name))} and is now {_shown(value)}"
+            for name, value in _compared(self.options).items()
+            if before.get(name) != value
         ]
         if not has_same_input:
             moved = earlier.input != self.input
@@ -102,8 +118,14 @@ class NewerFormatError(ValueError):
     """The output is in a format that only a later release knows."""
 
 
+def _compared(options: dict[str, Any]) -> dict[str, Any]:
+    """Return the options with the caps as text: their order counts, since certificates number them."""
+    caps = {"caps": caps_in_words(options["caps"])} if options.get("caps") else {}
+    return _STORED_ONLY_IF_GIVEN | options | caps
+
+
 def _flag(option: str) -> str:
-    return "column" if option == "columns" else option.replace("_", "-")
+    return {"columns": "column", "caps": "cap"}.get(option, option.replace("_", "-"))
 
 
 def _shown(value: object) -> str:

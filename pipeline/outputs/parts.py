@@ -14,9 +14,7 @@ _FILTERED_ON = ["input_row", "instance_id", "status", "gap"]
 def encoded(rows: pa.Table) -> bytes:
     """Return a parquet file. Dictionaries and statistics of the long lists would only cost time."""
     file = pa.BufferOutputStream()
-    leaves = (
-        f"{each.name}.list.element" if pa.types.is_list(each.type) else each.name for each in rows.schema
-    )
+    leaves = (leaf for field in rows.schema for leaf in _leaves(field))
     # An order repeats no number, so packing it takes as long as writing it and saves little.
     compression = {leaf: "none" if leaf == "order.list.element" else "snappy" for leaf in leaves}
     with pq.ParquetWriter(
@@ -31,6 +29,15 @@ def encoded(rows: pa.Table) -> bytes:
         writer.write_table(rows)
         writer.add_key_value_metadata({checksums.KEY: checksums.BLANK})
     return checksums.with_checksum(memoryview(file.getvalue()))
+
+
+def _leaves(field: pa.Field) -> list[str]:
+    """Return the names under which parquet stores a column."""
+    if not pa.types.is_list(field.type):
+        return [field.name]
+    items = field.type.value_type
+    path = f"{field.name}.list.element"
+    return [f"{path}.{inner.name}" for inner in items] if pa.types.is_struct(items) else [path]
 
 
 class RowBuffer:

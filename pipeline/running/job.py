@@ -48,7 +48,14 @@ class Job:
         request = self._request
         with self._early_ends(), ExitStack() as stack:
             opening = partial(
-                open_input, request.input, request.columns, request.deadline, request.sheet, request.machines
+                open_input,
+                request.input,
+                request.columns,
+                request.deadline,
+                request.sheet,
+                request.machines,
+                rules=request.rules,
+                caps=request.caps,
             )
             is_remote = isinstance(request.input, str) and "://" in request.input
             source = self._patiently(lambda: retried(opening) if is_remote else opening())

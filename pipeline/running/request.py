@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import Any, Protocol
 
+from pipeline.caps import Caps
 from pipeline.running.cluster_choice import ClusterChoice, refuse_empty
 
 
@@ -26,6 +27,8 @@ class Request:
     columns: dict[str, str]
     sheet: str | None
     machines: int
+    rules: bool
+    caps: Caps
     certify: bool
     cluster: ClusterChoice
     max_runtime: str | float | None
@@ -50,4 +53,5 @@ class Request:
             "sheet": self.sheet,
             "machines": int(self.machines) if self.machines > 1 else None,
         }
-        return options | {"certify": True} if self.certify else options
+        if_given = {"certify": bool(self.certify), "rules": bool(self.rules), "caps": self.caps}
+        return options | {name: value for name, value in if_given.items() if value}

@@ -132,7 +132,7 @@ def test_a_fault_names_the_new_column(tmp_path, name, content, fault):
     ("columns", "message"),
     [
         ({"riks": "site"}, "did you mean risk"),
-        ({"zzz": "site"}, "machines, risks, tags, site, crew, weight"),
+        ({"zzz": "site"}, "mandatory, risks, tags, site, crew, weight"),
         ({"crew": "tags"}, "give crew as numbers"),
     ],
 )

@@ -16,6 +16,7 @@ from uckp_core.screen.batch import NO_CURVE, ROW, Batch, curve_as_given, new_bat
 from uckp_core.solver.options import Options
 from workflows.records.cells import cells_of
 from workflows.records.instances import spec_deadline
+from workflows.records.rules import reads_rules, rows_with_rules
 
 _CURVE_FIELDS = ("kind", "first_knot", "knots", "first_level", "levels")
 _NO_CURVE = (NO_CURVE, 0, 0, 0, 0)
@@ -31,6 +32,8 @@ def as_batch(instances: pa.RecordBatch, defaults: Options) -> Batch:
     plain &= _lengths(instances["faults"]) == 0
     if instances["machines"].null_count < instances.num_rows:
         plain &= _numbers(instances["machines"], 1) == 1
+    if reads_rules(instances.schema):
+        plain &= ~rows_with_rules(instances)
     sizes = sizes * plain
     rows["stop"] = sizes.cumsum()
     rows["first"] = rows["stop"] - sizes

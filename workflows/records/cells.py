@@ -19,15 +19,20 @@ class Cells:
     def __getitem__(self, name: str) -> Any:
         return self._columns[name][self._position]
 
+    def items_of(self, name: str) -> pa.Array | None:
+        """Return the row's list in a column, still in Arrow's buffers."""
+        column = self._columns.batch[name]
+        return None if column.null_count == len(column) else column[self._position].values
+
 
 class _Columns(dict[str, list]):
     """A batch's columns. Each is converted when a row first asks for it, so an unused one costs nothing."""
 
     def __init__(self, batch: pa.RecordBatch) -> None:
-        self._batch = batch
+        self.batch = batch
 
     def __missing__(self, name: str) -> list:
-        self[name] = cells_of(self._batch[name])
+        self[name] = cells_of(self.batch[name])
         return self[name]
 
 

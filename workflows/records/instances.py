@@ -20,6 +20,7 @@ from uckp_core.problem.machines import checked_count
 from uckp_core.problem.specs import LONGEST_REMEMBERED_SPEC, parse_spec
 from uckp_core.solver.options import Options
 from workflows.records.cells import Cells, cells_by_row
+from workflows.records.rules import stated_rules
 
 _remembered_spec = lru_cache(maxsize=256)(parse_spec)
 
@@ -66,7 +67,9 @@ def _decode(cells: Cells, defaults: Options) -> Row:
         errors.append(error)
         machines = 1
     try:
-        instance = Instance(cells["weights"], cells["processing_times"], deadline, machines)
+        instance = Instance(
+            cells["weights"], cells["processing_times"], deadline, machines, stated_rules(cells)
+        )
     except InputError as error:
         errors.insert(0, error)
     if errors:

@@ -8,12 +8,15 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from uckp_core.arrays import Flags, Floats
+from uckp_core.problem.instance import Instance
 from uckp_core.screen.batch import STEP_NAMES, Batch
 from uckp_core.solver.result import Result
 from uckp_core.steps.incumbent import OPTIMAL_GAP
-from workflows.records.rows import output_schema
+from workflows.records.explanations import explain
+from workflows.records.rows import RULE_COLUMNS, output_schema
+from workflows.records.rules import reads_rules
 
-ID_COLUMNS = ["input_row", "instance_id", "job_ids", "machines"]
+ID_COLUMNS = ["input_row", "instance_id", "job_ids", "machines", "caps"]
 _SCHEDULE_COLUMNS = ("order", "completion_times", "on_time_probability")
 _STEP_NAMES = pa.array(STEP_NAMES)
 _SOLVED_STATUSES = pa.array(["optimal", "within_epsilon", "limit"])
@@ -34,8 +37,16 @@ def failure(error: BaseException) -> Fault:
     return Fault("failed", f"solving it raised {cause}; run the same command again to retry it")
 
 
-def result_rows(ids: pa.RecordBatch, outcomes: Sequence[Result | Fault], certify: bool) -> pa.Table:
-    """Return one output row for each outcome. `ids` holds the `ID_COLUMNS` of their instances."""
+def result_rows(
+    ids: pa.RecordBatch,
+    outcomes: Sequence[Result | Fault],
+    certify: bool,
+    instances: Sequence[Instance | None] = (),
+) -> pa.Table:
+    """Return one output row for each outcome. `ids` holds the `ID_COLUMNS` of their instances.
+
+    A run with rules explains each result, and needs the `instances` for that.
+    """
     schema = output_schema(ids.schema, certify)
     results = [outcome for outcome in outcomes if isinstance(outcome, Result)]
     lengths = np.array([len(each.order) if isinstance(each, Result) else -1 for each in outcomes], np.int64)
@@ -46,6 +57,8 @@ def result_rows(ids: pa.RecordBatch, outcomes: Sequence[Result | Fault], certify
             columns[field.name] = _lists(pa.array(items, field.type.value_type), lengths)
         elif field.name not in ID_COLUMNS:
             columns[field.name] = pa.array([getattr(each, field.name, None) for each in outcomes], field.type)
+    if reads_rules(ids.schema) and results:
+        columns |= _explanations(outcomes, instances)
     return _with_ids(ids, columns, schema)
 
 
@@ -71,6 +84,8 @@ def closed_rows(
     columns |= {name: np.zeros(len(rows), np.int64) for name in ("guesses", "edges")}
     columns |= {"status": _statuses(rows["gap"], epsilons[closed]), "upper_bound": rows["bound"]}
     columns |= {"seconds": seconds[closed], "message": pa.nulls(len(rows), pa.string())}
+    if reads_rules(ids.schema):
+        columns |= _without_rules(schedules[1], sizes[closed])
     closed_ids = ids if len(rows) == len(closed) else ids.filter(closed)
     return _with_ids(closed_ids, columns, output_schema(ids.schema, certify=False))
 
@@ -81,6 +96,33 @@ def as_drafts(rows: pa.Table) -> pa.Table:
     is_cut_short = pc.and_not(pc.equal(rows["status"], "limit"), reports_a_fault)
     messages = pc.if_else(is_cut_short, _CUT_SHORT, rows["message"])
     return rows.set_column(rows.schema.get_field_index("message"), "message", messages)
+
+
+def _explanations(outcomes: Sequence[Result | Fault], instances: Sequence[Instance | None]) -> dict[str, Any]:
+    explained = [
+        explain(instance, each.order, each.completion_times)
+        if instance and isinstance(each, Result)
+        else None
+        for each, instance in zip(outcomes, instances, strict=True)
+    ]
+    columns = {}
+    for name, kind in RULE_COLUMNS.items():
+        cells = [getattr(each, name, None) for each in explained]
+        lengths = np.array([-1 if cell is None else len(cell) for cell in cells])
+        items = [pa.array([] if cell is None else cell, kind.value_type) for cell in cells]
+        columns[name] = _lists(pa.concat_arrays(items), lengths)
+    return columns
+
+
+def _without_rules(ends: Floats, sizes: np.ndarray) -> dict[str, Any]:
+    """Return the `RULE_COLUMNS` of schedules on one machine that no rule touches."""
+    starts = np.roll(ends, 1)
+    starts[(sizes.cumsum() - sizes)[sizes > 0]] = 0
+    columns = {name: pa.nulls(len(sizes), kind) for name, kind in RULE_COLUMNS.items()}
+    columns["start_times"] = _lists(pa.array(starts), sizes)
+    for name in ("left_out", "cap_use"):
+        columns[name] = _lists(pa.array([], RULE_COLUMNS[name].value_type), np.zeros_like(sizes))
+    return columns
 
 
 def _statuses(gaps: Floats, epsilons: Floats) -> pa.Array:

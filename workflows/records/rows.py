@@ -2,7 +2,16 @@
 
 import pyarrow as pa
 
+from workflows.records.rules import reads_rules
+
 STATUSES = ("optimal", "within_epsilon", "limit", "invalid", "failed")
+RULE_COLUMNS = {
+    "start_times": pa.list_(pa.float64()),
+    "last_prerequisite": pa.list_(pa.int32()),
+    "mandatory": pa.list_(pa.bool_()),
+    "left_out": pa.list_(pa.struct({"job": pa.int32(), "job_id": pa.string(), "reason": pa.string()})),
+    "cap_use": pa.list_(pa.struct({"name": pa.string(), "used": pa.float64(), "cap": pa.float64()})),
+}
 
 
 def output_schema(instances: pa.Schema, certify: bool) -> pa.Schema:
@@ -28,6 +37,7 @@ def output_schema(instances: pa.Schema, certify: bool) -> pa.Schema:
             ("edges", pa.int64()),
             ("seconds", pa.float64()),
             ("message", pa.string()),
+            *(RULE_COLUMNS.items() if reads_rules(instances) else ()),
             *[("certificate", pa.binary())] * certify,
         ]
     )

@@ -76,4 +76,4 @@ def search(
     finally:
         executor.close()
     is_draft = executor.left() <= 0 < progress.seconds_left
-    return result_rows(instance.ids, [report(progress)], certify), is_draft
+    return result_rows(instance.ids, [report(progress)], certify, [progress.problem.instance]), is_draft

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pyarrow as pa
 
+from uckp_core.problem.instance import Instance
 from uckp_core.screen.batch import OPEN, UNFIT
 from uckp_core.solver.flow import as_final, screen, screened_result, start
 from uckp_core.solver.report import report
@@ -97,6 +98,7 @@ class Slice:
         certify = self._terms.options.certify
         finished: dict[int, Result | Fault] = {}
         drafts: dict[int, Result | Fault] = {}
+        instances: dict[int, Instance | None] = {}
         while self._positions:
             position = self._positions.popleft()
             row = next(self._rows)
@@ -109,13 +111,16 @@ class Slice:
                 outcomes.still_open.append(outcome)
             else:
                 (drafts if is_draft else finished)[position] = outcome
+                instances[position] = row.instance
             if certify:
                 outcomes.proof_bytes += _proof_bytes(outcome)
             if clock.expired() or outcomes.is_full:
                 break
         for tables, found in ((outcomes.finished, finished), (outcomes.drafts, drafts)):
             if found:
-                tables.append(result_rows(self._ids.take(list(found)), list(found.values()), certify))
+                ids = self._ids.take(list(found))
+                solved = [instances[position] for position in found]
+                tables.append(result_rows(ids, list(found.values()), certify, solved))
 
     def _after_rounds(self, position: int, row: Row) -> tuple[Result | Fault | OpenInstance, bool]:
         """Return what the cheap rounds make of an instance, and whether that is a draft."""

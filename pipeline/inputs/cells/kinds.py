@@ -7,6 +7,8 @@ from pyarrow import types
 
 INTERVALS = pa.binary(12), pa.month_day_nano_interval()  # parquet's, and Arrow's
 _NO_VALUE = pa.array(["", "na", "nan", "n/a", "#n/a", "null", "none", "\\n", "<na>", "nat"])
+BLANKS = frozenset([*_NO_VALUE.to_pylist(), "-", "\u2013", "\u2014"])
+"""What stands in a cell that states no rule, in lower case."""
 
 
 def is_list(kind: pa.DataType) -> bool:

@@ -36,6 +36,23 @@ def lists(cells: pa.Array, of_ids: bool = False) -> pa.Array:
     return (_id_lists if of_ids else _number_lists)(stated_text(cells))
 
 
+def lists_of_lists(cells: pa.Array) -> pa.Array:
+    """Return the cells as lists whose items are lists, or the text of one."""
+    cells = unwrapped(cells)
+    if not is_text(cells.type):
+        return lists(cells)
+    return pa.array(map(_inner_lists, stated_text(cells).to_pylist()), pa.list_(pa.string()))
+
+
+def _inner_lists(text: str | None) -> list[str | None] | None:
+    if text is None:
+        return None
+    if text.startswith("["):
+        with suppress(ValueError, RecursionError):
+            return [None if item in (None, []) else json.dumps(item) for item in json.loads(text)]
+    return list(ids_in(text))
+
+
 def as_lists(lengths: pa.Array, items: pa.Array) -> pa.Array:
     """Return the items cut into lists, with no list where the length is null."""
     offsets = np.concatenate(([0], lengths.fill_null(0).to_numpy().cumsum()))
@@ -74,14 +91,14 @@ def _id_lists(texts: pa.Array) -> pa.Array:
     split = _split(pc.utf8_trim(pc.if_else(awkward, None, texts), "[]{} \t\n"))
     if not awkward.any():
         return split
-    found = pa.array(map(_ids_in, texts.filter(awkward).to_pylist()), split.type)
+    found = pa.array(map(ids_in, texts.filter(awkward).to_pylist()), split.type)
     return pc.if_else(awkward, found.take(np.maximum(awkward.cumsum() - 1, 0)), split)
 
 
-def _ids_in(text: str) -> list[str]:
+def ids_in(text: str) -> list[str]:
     """Split at separators that stand outside quotes and brackets.
 
-    >>> _ids_in("test[1;2];test[3]"), _ids_in('["oak table", "bench, long"]')
+    >>> ids_in("test[1;2];test[3]"), ids_in('["oak table", "bench, long"]')
     (['test[1;2]', 'test[3]'], ['oak table', 'bench, long'])
     """
     tokens = list(_outer_tokens(_unbracketed(text)))

@@ -31,6 +31,9 @@ class Column:
         most_values: if an instance's value is a list, how long it may be.
         units: the name under which the units of its times are gathered, to be held against the others'.
         near_names: a pattern of the `plain` names that people give it, which earn a note.
+        most_items: if each job's value is a list, how many items those of one instance may hold.
+        source: the file's column that an option gives it. That column keeps any other role.
+        cap: the cap of which it holds each job's use.
     """
 
     name: str
@@ -43,6 +46,9 @@ class Column:
     most_values: int | None = None
     units: str | None = None
     near_names: str | None = None
+    most_items: int = 0
+    source: str | None = None
+    cap: str | None = None
 
     @property
     def roles(self) -> tuple[str, ...]:
@@ -73,6 +79,7 @@ class Declared:
         text_roles: the roles whose cells are taken as typed.
         columns_of_jobs: those of jobs that are found by name, under their `plain` roles in the long layout.
         list_limits: how long the lists of each role of the wide layout may be.
+        sources: the file's column for each role that has a `source`.
     """
 
     def __init__(self, *columns: Column) -> None:
@@ -85,7 +92,13 @@ class Declared:
             for column in columns
             if column.long_name and column.scope is Scope.JOB and not column.only_if_asked
         }
-        self.list_limits = {column.name: column.most_values or MOST_JOBS for column in self if column.is_list}
+        # Parquet counts a job's empty list as a value too.
+        self.list_limits = {
+            column.name: (column.most_values or MOST_JOBS) + column.most_items
+            for column in self
+            if column.is_list
+        }
+        self.sources = {column.name: column.source for column in self if column.source}
 
     def __iter__(self) -> Iterator[Column]:
         return iter(self._columns)
@@ -106,4 +119,5 @@ class Declared:
 
     def too_long(self, role: str) -> str:
         """Return the reason for refusing a list past its limit."""
-        return f"holds more than the limit of {self.list_limits[role]:,} values in one instance; give fewer"
+        limit = self.by_role[role].most_items or self.list_limits[role]
+        return f"holds more than the limit of {limit:,} values in one instance; give fewer"

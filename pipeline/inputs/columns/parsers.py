@@ -44,6 +44,7 @@ class Parser(NamedTuple):
         wanted: what a message asks for in place of a column of another type.
         is_text: whether cells are taken as typed, and so show nothing of how a file writes numbers.
         has_specs: whether `read` returns `specs`.
+        is_nested: whether one value is itself a list.
     """
 
     type: pa.DataType | Callable[[set[pa.DataType]], pa.DataType]
@@ -53,6 +54,7 @@ class Parser(NamedTuple):
     wanted: str
     is_text: bool = False
     has_specs: bool = False
+    is_nested: bool = False
 
 
 def _id_type(stored: set[pa.DataType]) -> pa.DataType:

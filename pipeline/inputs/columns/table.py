@@ -2,7 +2,9 @@
 
 from pipeline.inputs.columns.column import Column, Declared, Scope
 from pipeline.inputs.columns.parsers import ID, NUMBER, TIME, TIME_OR_SPEC
+from pipeline.inputs.columns.rule_parsers import ANSWER, LABEL, NAMES
 from uckp_core.problem.deadlines import MOST_SCENARIOS
+from uckp_core.problem.rules.stated import MOST_PREREQUISITES
 
 TIME_UNITS = "time_units"
 DEADLINE_UNITS = "deadline_units"
@@ -58,6 +60,32 @@ MACHINES = Column(
     only_if_asked=True,  # An input may have this column for another purpose, and must keep its meaning.
     near_names=r"(n|num|numberof)?machines|machinecount",
 )
+REQUIRES = Column(
+    "requires",
+    "requires",
+    Scope.JOB,
+    NAMES,
+    only_if_asked=True,
+    near_names=r"requires?|depend(s|son|ency|encies)|deps|prereq(uisite)?s?|predecessors?|blockedby|needs",
+    most_items=MOST_PREREQUISITES,
+)
+CHOICE = Column(
+    "choice",
+    "choice",
+    Scope.JOB,
+    LABEL,
+    only_if_asked=True,
+    near_names=r"choice(s|group)?|alternative(s|group|to)?|oneof|variantof|(mutually)?exclusive(group)?",
+)
+MANDATORY = Column(
+    "mandatory",
+    "mandatory",
+    Scope.JOB,
+    ANSWER,
+    only_if_asked=True,
+    near_names=r"(is)?(mandatory|required|compulsory|obligatory|must(have|do|run)?)\??",
+)
+RULES = (REQUIRES, CHOICE, MANDATORY)
 
 COLUMNS = Declared(
     WEIGHTS,
@@ -70,5 +98,6 @@ COLUMNS = Declared(
     EPSILON,
     TIME_LIMIT,
     MACHINES,
+    *RULES,
 )
 AMOUNT_ROLES = (*WEIGHTS.roles, *TIMES.roles)

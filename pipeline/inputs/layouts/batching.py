@@ -8,6 +8,7 @@ import pyarrow.compute as pc
 
 from pipeline.inputs.columns.column import Declared
 from pipeline.inputs.columns.table import (
+    CHOICE,
     DEADLINE,
     DEADLINE_PROBS,
     DEADLINE_VALUES,
@@ -17,7 +18,10 @@ from pipeline.inputs.columns.table import (
 )
 from pipeline.inputs.formats.tables import Chunk
 from pipeline.inputs.layouts.units import check_units
+from pipeline.inputs.rules.caps import gathered_caps
+from pipeline.inputs.rules.choices import doubts_about_choices
 from uckp_core.arrays import Ints
+from workflows.records.rules import reads_rules
 
 
 def finished(
@@ -27,6 +31,10 @@ def finished(
     for chunk in chunks:
         columns = _columns(chunk, first_row, schema, declared)
         notes += [note for note in check_units(chunk, columns[DEADLINE.spec_name]) if note not in notes]
+        if reads_rules(schema):
+            doubts = list(doubts_about_choices(columns[CHOICE.name])) if CHOICE.name in chunk.cells else []
+            columns["caps"] = gathered_caps(chunk, columns, declared, doubts.append)
+            notes += [note for note in dict.fromkeys(doubts) if note not in notes]
         yield pa.record_batch(columns | {"faults": chunk.fault_column()}, schema)
         first_row += len(chunk)
 

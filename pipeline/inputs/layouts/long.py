@@ -16,6 +16,7 @@ from pipeline.inputs.layouts.jobs import job_rows
 from pipeline.inputs.layouts.part import Part
 from pipeline.inputs.layouts.spill import Spill
 from pipeline.inputs.layouts.units import joined_units
+from pipeline.inputs.rules.prerequisites import link_prerequisites
 from uckp_core.arrays import Ints
 from uckp_core.problem.instance import MOST_JOBS
 
@@ -136,6 +137,11 @@ class LongInstances:
                     chunk.cells[column.units] = pa.array(units)
             elif column != INSTANCE_ID:
                 self._agree_on(column, chunk, jobs, owners)
+
+        def place(instance: int, job: int) -> str:
+            return f"in {self._place(jobs, int(owners.searchsorted(instance)) + job)}"
+
+        link_prerequisites(chunk, place, self._parts[0].table.note, takes_indices=False)
 
     def _list_faults(self, chunk: Chunk, jobs: pa.RecordBatch, owners: Ints) -> None:
         faulty = _valid_positions(jobs["faults"].is_valid())

@@ -12,7 +12,7 @@ from pipeline.inputs.cells.notation import Notation
 from pipeline.inputs.columns.column import Column, Declared
 from pipeline.inputs.columns.table import DEADLINE, DEADLINE_VALUES
 from pipeline.inputs.formats.tables import Chunk, Columns, Table
-from pipeline.inputs.layouts.roles import WIDE, assign_roles
+from pipeline.inputs.layouts.roles import WIDE, assign_roles, missing_source
 
 # `--column` can ask for the file's name as if it were a column.
 FILE_NAME = "filename"
@@ -44,6 +44,9 @@ class Part:
         self.notation = Notation(self._number_cells, table.separator, table.note)
         for role, name in self.columns.items():
             self._check_type(role, name)
+        for role in declared.sources:
+            if role not in self.types:
+                raise missing_source(table, declared.by_role[role])
 
     def has(self, column: Column) -> bool:
         """Return whether the file states a column, in its rows or once for all of them."""
@@ -65,9 +68,10 @@ class Part:
         """Return which of the values that hold for the whole file each role takes."""
         stored = set(map(plain, self.table.schema.names))
         offered = {plain(name): name for name in names if plain(name) not in stored}
+        named = self.declared.sources | self.renamed
         asked = {
-            role: plain(self.renamed.get(role, role))
-            for role in (*self.declared.found_by_name, *self.renamed)
+            role: plain(named.get(role, role))
+            for role in (*self.declared.found_by_name, *named)
             if role not in self.declared.list_limits
         }
         return {role: offered[name] for role, name in asked.items() if name in offered}

@@ -82,6 +82,13 @@ def assign_roles(table: Table, renamed: Columns, declared: Declared) -> tuple[La
     raise _no_layout(table, found)
 
 
+def missing_source(table: Table, column: Column) -> UsageError:
+    """Return the error for a file that lacks a column that `--cap` names."""
+    wanted = "a column of numbers" if column.cap else "a number such as 12.5, or a column of amounts"
+    lacks = f"{table.file.name} has no column {column.source!r}"
+    return UsageError(f"--cap: {lacks}; the {column.name} must be {wanted}, and {_listing(table)}")
+
+
 def _columns(table: Table, layout: Layout, renamed: Columns, declared: Declared) -> dict[str, str]:
     # Whoever names a column has said what it means, so its role in either layout serves.
     chosen = {declared.by_role[role].name: _find(table, name, declared) for role, name in renamed.items()}
@@ -89,6 +96,9 @@ def _columns(table: Table, layout: Layout, renamed: Columns, declared: Declared)
     for role, column in layout.roles(declared).items():
         if (choice := chosen.get(column.name)) is not None:
             columns[role] = choice
+        elif column.source:
+            if name := _find(table, column.source, declared):
+                columns[role] = name
         elif not column.only_if_asked:
             name = _find(table, role, declared)
             if name and name not in chosen.values():

@@ -5,12 +5,17 @@ from collections.abc import Iterator
 import pyarrow as pa
 
 from pipeline.inputs.columns.column import Column, Declared
+from pipeline.inputs.columns.table import RULES
 from pipeline.inputs.layouts.part import Part
+from workflows.records.rules import CAP
 
 
 def batch_schema(declared: Declared, parts: list[Part]) -> pa.Schema:
-    """Return a field for each column, between the row's number and its faults."""
+    """Return a field for each column and one for the caps, between the row's number and its faults."""
     fields = [field for column in declared for field in _fields(column, parts)]
+    types = dict(fields)
+    has_rules = any(column.cap for column in declared) or any(types[rule.name] != pa.null() for rule in RULES)
+    fields.append(("caps", pa.list_(CAP) if has_rules else pa.null()))
     return pa.schema([("input_row", pa.int64()), *fields, ("faults", pa.list_(pa.string()))])
 
 

@@ -7,7 +7,15 @@ from collections.abc import Iterator
 
 from pipeline.files.headers import plain
 from pipeline.inputs.columns.column import Column
-from pipeline.inputs.columns.table import DEADLINE, DEADLINE_PROBS, DEADLINE_VALUES, INSTANCE_ID, JOB_IDS
+from pipeline.inputs.columns.rule_options import GROUP_BUDGETS
+from pipeline.inputs.columns.table import (
+    DEADLINE,
+    DEADLINE_PROBS,
+    DEADLINE_VALUES,
+    INSTANCE_ID,
+    JOB_IDS,
+    RULES,
+)
 from pipeline.inputs.layouts.part import Part
 from pipeline.inputs.layouts.roles import LONG
 from uckp_core.problem.durations import seconds_in
@@ -40,7 +48,11 @@ def _doubt_about(name: str, part: Part) -> str | None:
             return f"the column {name!r} was ignored, since {reason}; {remedy}"
     meant = _meant_role(name, part)
     if meant and not _states(part, part.roles[meant]):
-        return f"the column {name!r} was ignored; {_to_read(meant, name)}"
+        is_rule = meant == plain(name) and part.roles[meant] in RULES
+        return f"the column {name!r} was ignored; {_to_read(meant, name)}{', or --rules' * is_rule}"
+    if plain(name).endswith("cap") and (uses := part.table.names_by_plain.get(plain(name)[:-3])):
+        option = f"--cap {shlex.quote(f'{uses[0]}={name}')}"
+        return f"the column {name!r} was ignored; if it limits the sum of {uses[0]!r}, add {option}"
     ids = JOB_IDS if layout is LONG else INSTANCE_ID
     if name == part.table.row_labels and not part.has(ids):
         return f"the rows' labels have no column name and were ignored; {_to_read(layout.role_of(ids), name)}"
@@ -90,6 +102,14 @@ def doubts_about_roles(parts: list[Part]) -> Iterator[str]:
         if len(names) > 1:
             role = column.long_name or column.name
             yield f"{names[True]} has a column for {role}, but {names[False]} has none; check its header"
+
+
+def doubts_about_rules(parts: list[Part]) -> Iterator[str]:
+    """Yield a note if `--rules` has found nothing to read."""
+    columns = [*RULES, *(budgets for _, budgets in GROUP_BUDGETS)]
+    if not any(part.has(column) for part in parts for column in columns):
+        remedy = "name one with --column, as in --column requires=NAME"
+        yield f"--rules found no column requires, choice or mandatory; {remedy}"
 
 
 def _to_read(role: str, name: str) -> str:

@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pipeline.inputs.cells.kinds import as_string, flags, is_text
-from pipeline.inputs.cells.lists import as_lists, lists
+from pipeline.inputs.cells.lists import as_lists, lists, lists_of_lists
 from pipeline.inputs.cells.notation import Notation
 from pipeline.inputs.columns.column import Column, Scope
 from pipeline.inputs.columns.parsers import Parsed
@@ -17,6 +17,7 @@ from pipeline.inputs.formats.tables import Chunk
 from pipeline.inputs.layouts.part import Part
 from pipeline.inputs.layouts.schema import value_type
 from pipeline.inputs.layouts.units import joined_units
+from pipeline.inputs.rules.prerequisites import link_prerequisites
 
 _THOUSANDS_OR_ITEMS = r"^\W?[1-9][0-9]?,[0-9]{3}([, ]+[1-9][0-9]?,[0-9]{3})*\W?$|[0-9],0[0-9]{2}\b"
 
@@ -55,6 +56,7 @@ def converted(chunk: Chunk, part: Part, schema: pa.Schema) -> Chunk:
             units[column.units] |= parsed.units if column.is_list else parsed.unit_of_each()
     chunk.cells = cells | {name: pa.array(units[name]) for name in (TIME_UNITS, DEADLINE_UNITS)}
     _check_lists(chunk, stated)
+    link_prerequisites(chunk, lambda _, job: f"at position {job}", part.table.note, takes_indices=True)
     return chunk
 
 
@@ -80,7 +82,7 @@ def _items(chunk: Chunk, column: Column, part: Part) -> tuple[pa.Array, pa.Array
     cells = chunk.column(role)
     if not column.parser.is_text and is_text(cells.type):
         _doubt_commas(as_string(cells), part.notation)
-    found = lists(cells, of_ids=column.parser.is_text)
+    found = lists_of_lists(cells) if column.parser.is_nested else lists(cells, of_ids=column.parser.is_text)
     past_limit = pc.greater(pc.list_value_length(found), part.declared.list_limits[role])
     if pc.any(past_limit).as_py():
         chunk.blame(past_limit, role, part.declared.too_long(role))

@@ -15,6 +15,11 @@ from pipeline.inputs.formats.text.header import LONGEST_LINE
 
 # The kinds of ballot on which a voter gives more to one project than to another.
 _BALLOTS_WITH_POINTS = ("cumulative", "scoring", "ordinal")
+# What META calls the list of a kind's groups, and PROJECTS the column with each project's.
+_NAMES_OF_GROUPS = {
+    "category": ("categories", "category"),
+    "neighborhood": ("neighborhoods", "neighborhood", "neighbourhoods", "neighbourhood"),
+}
 
 
 class PabulibTable(DelimitedTable):
@@ -37,7 +42,7 @@ class PabulibTable(DelimitedTable):
         self.usual_columns |= dict.fromkeys(["deadline"] if self.constants else [], "budget")
         for key, value in self._sections[0].items():
             if key.startswith("budget_per_"):
-                self.note(f"{key[:60]} was ignored: all projects share one budget")
+                self._take_budgets(key, known)
             elif key == "min_project_score_threshold" and value not in ("", "0"):
                 self.note(f"{key} was ignored: any project may be chosen")
         is_weight_chosen = any(
@@ -45,6 +50,21 @@ class PabulibTable(DelimitedTable):
         )
         if has_votes and not is_weight_chosen:
             self._doubt_votes()
+
+    def _take_budgets(self, key: str, known: Known) -> None:
+        """Offer the budgets of groups of projects under `--rules`, and else say that they are ignored."""
+        meta = self._sections[0]
+        kind = key.removeprefix("budget_per_").replace("neighbour", "neighbor")
+        role = f"budget_per_{kind}"
+        if kind not in _NAMES_OF_GROUPS or role not in known.declared.by_role:
+            remedy = "; to keep to these budgets too, add --rules" if kind in _NAMES_OF_GROUPS else ""
+            self.note(f"{key[:60]} was ignored: all projects share one budget{remedy}")
+        elif meta[key]:
+            spellings = _NAMES_OF_GROUPS[kind]
+            groups = next((meta[name] for name in spellings if name in meta), "")
+            self.constants[role] = f"{groups}\n{meta[key]}"
+            self.usual_columns[role] = role
+            self.usual_columns[kind] = next((name for name in spellings if name in self.names_by_plain), kind)
 
     def _doubt_votes(self) -> None:
         """Point out a vote that is decided by points, since `votes` only counts a project's voters."""

@@ -1,0 +1,104 @@
+"""What the rules did to a schedule. A run with rules stores it, so that its output explains itself."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+
+from uckp_core.arrays import Flags, Floats, Ints
+from uckp_core.problem.instance import Instance
+from uckp_core.problem.rules.rules import NO_CHOICE, Rules
+from uckp_core.problem.rules.stated import StatedRules
+
+_NO_JOB = -1
+
+
+class Explanation(NamedTuple):
+    """The `RULE_COLUMNS` of one output row."""
+
+    start_times: Floats
+    last_prerequisite: pa.Array | None
+    mandatory: Flags | None
+    left_out: list[dict[str, Any]]
+    cap_use: list[dict[str, Any]]
+
+
+def explain(instance: Instance, order: Ints, ends: Floats) -> Explanation:
+    """Return the explanation of an order that keeps the rules, whose jobs end at `ends`."""
+    rules = instance.rules
+    runs = np.zeros(len(instance.times), np.bool_)
+    runs[order] = True
+    cap_use = [
+        {"name": name, "used": float(np.asarray(uses)[runs].sum()), "cap": amount}
+        for name, (uses, amount) in (instance.stated.caps or {}).items()
+    ]
+    starts = _start_times(instance.times[order], ends)
+    if rules is None:
+        return Explanation(starts, None, None, [], cap_use)
+    return Explanation(
+        start_times=starts,
+        last_prerequisite=_last_prerequisites(rules, order, ends) if len(rules.required) else None,
+        mandatory=rules.mandatory[order] if rules.mandatory.any() else None,
+        left_out=_left_out(rules, instance.stated, runs, cap_use),
+        cap_use=cap_use,
+    )
+
+
+def _start_times(times: Floats, ends: Floats) -> Floats:
+    """A job starts at 0 or as another ends. Taking the nearest such time undoes a subtraction's rounding."""
+    moments = np.unique(np.append(ends, 0.0))
+    rough = ends - times
+    above = moments.searchsorted(rough).clip(max=len(moments) - 1)
+    below = (above - 1).clip(min=0)
+    return np.where(moments[above] - rough < rough - moments[below], moments[above], moments[below])
+
+
+def _last_prerequisites(rules: Rules, order: Ints, ends: Floats) -> pa.Array:
+    """Return for each job of the order its prerequisite that ends last, or null."""
+    by_end = order[ends.argsort(kind="stable")]
+    ranks = np.full(len(rules.choice), _NO_JOB)
+    ranks[by_end] = np.arange(len(order))
+    latest = np.full(len(rules.choice), _NO_JOB)
+    np.maximum.at(latest, rules.requiring, ranks[rules.required])
+    return pa.array(by_end[latest[order]], pa.int32(), mask=latest[order] == _NO_JOB)
+
+
+def _left_out(
+    rules: Rules, stated: StatedRules, runs: Flags, cap_use: list[dict[str, Any]]
+) -> list[dict[str, Any]]:
+    """Return each job that does not run, with the first rule that keeps it from being added."""
+    if runs.all():
+        return []
+    chosen = np.flatnonzero(runs & (rules.choice != NO_CHOICE))
+    winners = dict(zip(rules.choice[chosen].tolist(), chosen.tolist(), strict=True))
+    is_missing = ~runs[rules.required]
+    missing = dict(
+        zip(rules.requiring[is_missing].tolist(), rules.required[is_missing].tolist(), strict=True)
+    )
+    too_much = np.flatnonzero(rules.uses > (rules.safe_caps - rules.used_by(runs))[rules.used_caps])
+    excesses = dict(zip(rules.users[too_much].tolist(), too_much.tolist(), strict=True))
+
+    def reason(job: int) -> str:
+        if (winner := winners.get(rules.choice[job])) is not None:
+            return f"its choice went to {_name(stated, winner)}"
+        if (use := excesses.get(job)) is not None:
+            cap = cap_use[rules.used_caps[use]]
+            left = f"{max(cap['cap'] - cap['used'], 0):,.9g} of {cap['cap']:,.9g}"
+            return f"the cap on {cap['name']} is full: it needs {rules.uses[use]:,.9g}, with {left} left"
+        if job in missing:
+            return f"it requires {_name(stated, missing[job])}, which is left out"
+        return "no rule keeps it from running last"
+
+    return [
+        {"job": job, "job_id": _id_of(stated, job), "reason": reason(job)}
+        for job in np.flatnonzero(~runs).tolist()
+    ]
+
+
+def _id_of(stated: StatedRules, job: int) -> str | None:
+    job_id = stated.job_ids[job] if stated.job_ids else None
+    return None if job_id is None else str(job_id)
+
+
+def _name(stated: StatedRules, job: int) -> str:
+    return (_id_of(stated, job) or f"#{job}")[:80]
