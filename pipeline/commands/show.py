@@ -37,7 +37,8 @@ def show(
     dataset = Dataset(output)
     chosen = chosen_schedules(dataset, instance or [], row or []) if instance or row else None
     if csv is not None:
-        written = write_csv(chosen or all_schedules(dataset), csv, dataset.manifest.has_machines)
+        schedules = chosen or all_schedules(dataset)
+        written = write_csv(schedules, csv, dataset.manifest.has_machines, dataset.manifest.has_rules)
         if csv != STANDARD_OUTPUT:
             print(f"Wrote {counted(written, 'job')} to {printable(without_password(csv))}")
     elif chosen:

@@ -33,12 +33,18 @@ def render(dataset: Dataset, ids: Collection[str], input_rows: Collection[int]) 
     environment.filters |= {
         function.__name__: function for function in (amount, chance, counted, duration, percent, printable)
     }
-    environment.globals |= {"bar_chart": charts.bar_chart, "timeline": timelines.timeline, "listed": _listed}
+    environment.globals |= {
+        "bar_chart": charts.bar_chart,
+        "timeline": timelines.timeline,
+        "listed": _listed,
+        "left_out": _left_out,
+    }
     return environment.get_template("page.html").render(
         location=dataset.folder.location,
         manifest=dataset.manifest,
         machine_counts=machine_counts(dataset.manifest),
         most_lanes=timelines.MOST_LANES,
+        most_listed=_MOST_JOBS_LISTED,
         summary=summary,
         statuses={status: summary.counts[status] for status in STATUSES},
         status_colours=_STATUS_COLOURS,
@@ -50,3 +56,7 @@ def render(dataset: Dataset, ids: Collection[str], input_rows: Collection[int]) 
 
 def _listed(schedule: Schedule) -> list:
     return list(islice(schedule.jobs(), _MOST_JOBS_LISTED))
+
+
+def _left_out(schedule: Schedule) -> list:
+    return list(islice(schedule.jobs_left_out(), _MOST_JOBS_LISTED))

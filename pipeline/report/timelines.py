@@ -23,11 +23,12 @@ _WIDEST_LANE, _NARROWEST_NAMED_LANE, _ALL_LANES = 0.3, 0.17, 4.0
 
 
 class _Lane(NamedTuple):
-    """One machine's blocks: the position of each one's last job, and whether that is its only one."""
+    """One machine's blocks: the position of each one's last job, whether it has no other, and its start."""
 
     machine: int
     positions: Ints
     alone: np.ndarray
+    starts: Floats
 
 
 def timeline(schedule: Schedule, inches: float) -> str:
@@ -51,10 +52,10 @@ def timeline(schedule: Schedule, inches: float) -> str:
         above, below = panel(height - _TOP - _CURVE, _CURVE), panel(_BOTTOM, lane_inches * len(lanes))
         _draw_chances(above, np.append(0, ends[on_curve] / total), chances[on_curve])
         for row, lane in enumerate(lanes):
-            edges = np.append(0, ends[lane.positions] / total)
-            _draw_blocks(below, row, edges, chances[lane.positions], inches)
+            spans = np.column_stack((lane.starts, ends[lane.positions])) / total
+            _draw_blocks(below, row, spans, chances[lane.positions], inches)
             if lane_inches >= _NARROWEST_NAMED_LANE:
-                _name_blocks(below, row, schedule, lane, edges, span)
+                _name_blocks(below, row, schedule, lane, spans, span)
         _label_lanes(below, lanes, lane_inches)
         ticks = _ticks(total, int(inches / (0.45 + label_inches)))
         below.set_xticks(ticks / total, list(map(amount, ticks)))
@@ -66,10 +67,14 @@ def timeline(schedule: Schedule, inches: float) -> str:
 def _lanes(schedule: Schedule, ends: Floats) -> list[_Lane]:
     places = np.array(schedule.machine) if schedule.machine else np.zeros(len(ends), np.int64)
     machines, lanes = np.unique(places)[:MOST_LANES].tolist(), []
+    stored_starts = np.array(schedule.start_times) if schedule.start_times else None
     for machine in machines:
         positions = np.flatnonzero(places == machine)
         shown = _block_ends(ends[positions], min(_MOST_BLOCKS_IN_LANE, _MOST_BLOCKS // len(machines)))
-        lanes.append(_Lane(machine, positions[shown], np.diff(shown, prepend=-1) == 1))
+        # Only rules make a machine idle, and only a run with rules stores the starts.
+        starts = np.append(0, ends[positions][:-1]) if stored_starts is None else stored_starts[positions]
+        firsts = np.append(0, shown[:-1] + 1)
+        lanes.append(_Lane(machine, positions[shown], firsts == shown, starts[firsts]))
     return lanes
 
 
@@ -94,11 +99,12 @@ def _draw_chances(axes: Axes, edges: Floats, chances: Floats) -> None:
     axes.spines[:].set_visible(False)
 
 
-def _draw_blocks(axes: Axes, row: int, edges: Floats, chances: Floats, inches: float) -> None:
-    spans = list(zip(edges[:-1], np.diff(edges), strict=True))
-    seams = np.minimum(0.8, 8 * inches * np.diff(edges))  # thin enough to leave a short job visible
+def _draw_blocks(axes: Axes, row: int, spans: Floats, chances: Floats, inches: float) -> None:
+    starts, ends = spans.T
+    bars = list(zip(starts, ends - starts, strict=True))
+    seams = np.minimum(0.8, 8 * inches * (ends - starts))  # thin enough to leave a short job visible
     colours = _SHADES(chances)
-    axes.broken_barh(spans, (row - 0.45, 0.9), facecolors=colours, edgecolor="white", linewidths=seams)
+    axes.broken_barh(bars, (row - 0.45, 0.9), facecolors=colours, edgecolor="white", linewidths=seams)
 
 
 def _label_lanes(axes: Axes, lanes: list[_Lane], lane_inches: float) -> None:
@@ -110,10 +116,11 @@ def _label_lanes(axes: Axes, lanes: list[_Lane], lane_inches: float) -> None:
     axes.spines["left"].set_visible(False)
 
 
-def _name_blocks(axes: Axes, row: int, schedule: Schedule, lane: _Lane, edges: Floats, inches: float) -> None:
+def _name_blocks(axes: Axes, row: int, schedule: Schedule, lane: _Lane, spans: Floats, inches: float) -> None:
     order, chances = schedule.order or [], schedule.on_time_probability or []
     for block in np.flatnonzero(lane.alone).tolist():
-        start, end, position = edges[block], edges[block + 1], lane.positions[block]
+        start, end = spans[block]
+        position = lane.positions[block]
         name = job_name(order[position], schedule.job_ids[position] if schedule.job_ids else None)
         if name := _fitted(name, int((end - start) * inches / _INCHES_PER_CHARACTER) - 1):
             colour = "white" if chances[position] > 0.65 else INK

@@ -3,7 +3,7 @@
 import difflib
 import unicodedata
 from collections.abc import Collection, Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -12,13 +12,17 @@ from pipeline.errors import UsageError
 from pipeline.outputs.dataset import Dataset
 from pipeline.outputs.overview import percent
 from pipeline.terminal import printable
+from workflows.records.rows import RULE_COLUMNS
 
 _MOST_IDS_COMPARED = 5000
 _ROWS_DECODED_AT_ONCE = 100
 
 
 class Job(NamedTuple):
-    """One line of a schedule. `position` counts from 1, and `job_index` is the job's place in the input."""
+    """One line of a schedule. `position` counts from 1, and `job_index` is the job's place in the input.
+
+    `why` says which rule, if any, bears on its place.
+    """
 
     position: int
     job_index: int
@@ -27,6 +31,7 @@ class Job(NamedTuple):
     completion_time: float
     on_time_probability: float
     machine: int
+    why: str = ""
 
     @property
     def name(self) -> str:
@@ -50,6 +55,11 @@ class Schedule(NamedTuple):
     completion_times: list[float] | None
     on_time_probability: list[float] | None
     machine: list[int] | None = None
+    start_times: list[float] | None = None
+    last_prerequisite: list[int | None] | None = None
+    mandatory: list[bool] | None = None
+    left_out: list[dict[str, Any]] | None = None
+    cap_use: list[dict[str, Any]] | None = None
 
     @property
     def machines_used(self) -> int:
@@ -59,12 +69,39 @@ class Schedule(NamedTuple):
     def jobs(self) -> Iterator[Job]:
         """Yield the jobs in the order in which they start."""
         free_at: dict[int, float] = {}
+        places = (
+            {index: place for place, index in enumerate(self.order or [])} if self.last_prerequisite else {}
+        )
         columns = self.order or [], self.completion_times or [], self.on_time_probability or []
         for place, (index, end, chance) in enumerate(zip(*columns, strict=False)):
             job_id = self.job_ids[place] if self.job_ids else None
             machine = self.machine[place] if self.machine else 0
-            yield Job(place + 1, index, job_id, free_at.get(machine, 0.0), end, chance, machine)
+            start = self.start_times[place] if self.start_times else free_at.get(machine, 0.0)
+            reasons = self._reasons(place, start, free_at.get(machine, 0.0), places)
+            yield Job(place + 1, index, job_id, start, end, chance, machine, "; ".join(reasons))
             free_at[machine] = end
+
+    def _reasons(self, place: int, start: float, free_at: float, places: dict[int, int]) -> Iterator[str]:
+        """Yield what the rules have to do with a job's start. `places` has the place of each job."""
+        if self.mandatory and self.mandatory[place]:
+            yield "must run first"
+        elif self.mandatory and self.mandatory[place - 1] and start > 0:
+            yield "follows the mandatory jobs"
+        before = self.last_prerequisite[place] if self.last_prerequisite else None
+        if before is not None:
+            at = places[before]
+            name = job_name(before, self.job_ids[at] if self.job_ids else None)
+            if (self.completion_times or [])[at] == start:
+                yield f"waits for {name}"
+                return
+            yield f"requires {name}"
+        if start > free_at:
+            yield f"starts no earlier than job {place} of the order"
+
+    def jobs_left_out(self) -> Iterator[tuple[str, str]]:
+        """Yield the name of each job that does not run, and the reason, as safe lines."""
+        for job in self.left_out or []:
+            yield job_name(job["job"], job["job_id"]), printable(job["reason"], 300)
 
     @property
     def worth(self) -> str:
@@ -130,7 +167,9 @@ def chosen_schedules(dataset: Dataset, ids: Collection[str], input_rows: Collect
 
 
 def _columns(dataset: Dataset) -> list[str]:
-    return [name for name in Schedule._fields if name != "machine" or dataset.manifest.has_machines]
+    manifest = dataset.manifest
+    absent = [*([] if manifest.has_machines else ["machine"]), *([] if manifest.has_rules else RULE_COLUMNS)]
+    return [name for name in Schedule._fields if name not in absent]
 
 
 def _schedules(table: pa.Table) -> Iterator[Schedule]:

@@ -12,7 +12,7 @@ from pipeline.show.schedules import Job, Schedule, amount, chance
 from pipeline.terminal import console, counted, printable
 
 _MOST_JOBS_PRINTED = 10_000
-_TEXT_COLUMNS = ("instance", "status", "job")
+_TEXT_COLUMNS = ("instance", "status", "job", "why", "left out", "cap on")
 
 
 def print_summary(dataset: Dataset) -> None:
@@ -40,18 +40,37 @@ def print_schedules(schedules: list[Schedule], is_certified: bool) -> None:
                 print("The bound is certified; `pipeline verify` proves it again.")
         if schedule.order:
             _print_jobs(schedule)
+        if schedule.left_out:
+            _print_left_out(schedule)
+        if schedule.cap_use:
+            print()
+            _print_table(("cap on", "used", "of"), map(_cap_cells, schedule.cap_use))
 
 
 def _print_jobs(schedule: Schedule) -> None:
-    jobs = islice(schedule.jobs(), _MOST_JOBS_PRINTED)
-    headings = ("position", "job", "starts", "ends", "on time")
+    jobs = list(islice(schedule.jobs(), _MOST_JOBS_PRINTED))
+    with_why = any(job.why for job in jobs)
+    headings = ["position", "job", "starts", "ends", "on time"] + ["why"] * with_why
     if schedule.machine is None:
-        _print_table(headings, map(_job_cells, jobs))
+        _print_table(headings, (_job_cells(job, with_why) for job in jobs))
     else:
         by_machine = sorted(jobs, key=lambda job: job.machine)
-        _print_table(("machine", *headings), ([str(job.machine), *_job_cells(job)] for job in by_machine))
+        _print_table(
+            ("machine", *headings), ([str(job.machine), *_job_cells(job, with_why)] for job in by_machine)
+        )
     if (rest := len(schedule.order or []) - _MOST_JOBS_PRINTED) > 0:
         print(f"... and {counted(rest, 'more job')}; --csv FILE writes them all")
+
+
+def _print_left_out(schedule: Schedule) -> None:
+    print()
+    _print_table(("left out", "why"), map(list, islice(schedule.jobs_left_out(), _MOST_JOBS_PRINTED)))
+    if (rest := len(schedule.left_out or []) - _MOST_JOBS_PRINTED) > 0:
+        print(f"... and {counted(rest, 'more job')}; --csv FILE writes them all")
+
+
+def _cap_cells(cap: Row) -> list[str]:
+    return [printable(cap["name"], 80), amount(cap["used"]), amount(cap["cap"])]
 
 
 def _gap_cells(row: Row) -> list[str]:
@@ -59,9 +78,9 @@ def _gap_cells(row: Row) -> list[str]:
     return [*names, amount(row["value"]), percent(row["gap"]), duration(row["seconds"])]
 
 
-def _job_cells(job: Job) -> list[str]:
+def _job_cells(job: Job, with_why: bool) -> list[str]:
     times = map(amount, (job.start_time, job.completion_time))
-    return [str(job.position), job.name, *times, chance(job.on_time_probability)]
+    return [str(job.position), job.name, *times, chance(job.on_time_probability)] + [job.why] * with_why
 
 
 def _print_table(headings: Iterable[str], lines: Iterable[list[str]]) -> None:
