@@ -24,6 +24,10 @@ def _blocks(page, language):
     )
 
 
+def _lines(text):
+    return {" ".join(line.split()) for line in text.splitlines()}
+
+
 def _typed(lines):
     """Run each `pipeline` command among the lines, and return all that they print."""
     return "".join(_call(shlex.split(line, comments=True)) for line in lines if line.startswith("pipeline "))
@@ -46,7 +50,9 @@ def test_the_example_task_and_then_the_commands_of_the_readme(checkout):
     assert "on time 464.767; the density order has 330.881" in printed
     lines = _blocks(checkout / "README.md", "sh").splitlines()
     assert [line.split()[2] for line in lines if line.startswith("python3 .ci/tasks.py")] == list(tasks)
-    assert "Checked 3 rows against 3 instances; no faults" in _typed(lines)
+    printed = _typed(lines)
+    assert "Checked 3 rows against 3 instances; no faults" in printed
+    assert _lines(_blocks(checkout / "README.md", "text")) <= _lines(printed)
     assert Path("workshop_schedules/_report.html").exists()
     assert Path("examples/workshop.csv").read_text().startswith(_blocks(checkout / "README.md", "csv"))
 
@@ -59,6 +65,14 @@ def test_the_commands_of_the_manual(checkout):
 
 def test_the_commands_for_several_machines(checkout):
     assert "machines 2" in _typed(_blocks(checkout / "docs/machines.md", "sh").splitlines())
+
+
+def test_the_release_plan_is_the_one_that_the_manual_shows(checkout):
+    page = checkout / "docs/rules.md"
+    printed = _typed(_blocks(page, "sh").splitlines())
+    assert "(row 0): optimal" in printed
+    assert _lines(_blocks(page, "text")) <= _lines(printed)
+    assert Path("examples/release.csv").read_text().startswith(_blocks(page, "csv"))
 
 
 def test_the_manual_has_every_option(checkout):
