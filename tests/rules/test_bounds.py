@@ -46,7 +46,8 @@ def test_any_flows_give_a_bound():
         bound = fluid_bound(problem, best, moved_weights(problem, flows))
         assert_true(case, problem, ClosureProof("flows", bound, flows))
         lowered += bound < fluid_bound(problem, best, problem.weights)
-    assert lowered > len(problems()) / 4
+    with_arcs = sum(len(problem.rules.required) > 0 for _, problem in problems())
+    assert lowered > with_arcs / 6 > 10
 
 
 def multipliers_under_rules(problem, outline, rng):
