@@ -83,107 +83,28 @@ def lacks_path_search(problem: Problem) -> bool:
     return several_machines(problem) or certifying(problem)
 
 
-_POLISH = Step(
-    polish,
-    (
-        no_rules,
-        one_machine,
-    ),
-)
-_POLISH_MACHINES = Step(
-    polish_machines,
-    (
-        no_rules,
-        several_machines,
-    ),
-)
+_POLISH = Step(polish, (no_rules, one_machine))
+_POLISH_MACHINES = Step(polish_machines, (no_rules, several_machines))
 _POLISH_UNDER_RULES = Step(polish_under_rules, (under_rules,))
 
 METHODS = {
     "auto": Method(
         steps=(
-            Step(
-                apply_index_rule,
-                (
-                    no_rules,
-                    one_machine,
-                ),
-                checkable=True,
-            ),
+            Step(apply_index_rule, (no_rules, one_machine), checkable=True),
             Step(solve_fixed_deadline, (no_rules, one_machine, has_one_step), head_start=1 << 23),
-            Step(
-                solve_scenarios,
-                (
-                    no_rules,
-                    one_machine,
-                ),
-                head_start=1 << 20,
-            ),
+            Step(solve_scenarios, (no_rules, one_machine), head_start=1 << 20),
             Step(search_tallies, (no_rules, one_machine, has_whole_steps), head_start=1 << 22),
-            Step(
-                fill_subset_table,
-                (
-                    no_rules,
-                    has_few_jobs,
-                ),
-                checkable=True,
-            ),
-            Step(
-                solve_fast_knapsacks,
-                (
-                    no_rules,
-                    several_machines,
-                ),
-            ),
+            Step(fill_subset_table, (no_rules, has_few_jobs), checkable=True),
+            Step(solve_fast_knapsacks, (no_rules, several_machines)),
             Step(prove_known_deadline, (no_rules, certifying, has_few_steps), checkable=True),
-            Step(
-                tune_by_volume,
-                (
-                    no_rules,
-                    one_machine,
-                ),
-                checkable=True,
-            ),
+            Step(tune_by_volume, (no_rules, one_machine), checkable=True),
             Step(solve_program, (no_rules, one_machine, has_few_types), checkable=True),
-            Step(
-                branch_by_smoothing,
-                (
-                    no_rules,
-                    lacks_path_search,
-                ),
-                checkable=True,
-            ),
+            Step(branch_by_smoothing, (no_rules, lacks_path_search), checkable=True),
             Step(branch_on_program, (no_rules, lacks_path_search, has_few_types), checkable=True),
-            Step(
-                anneal,
-                (
-                    no_rules,
-                    one_machine,
-                ),
-            ),
-            Step(
-                anneal_machines,
-                (
-                    no_rules,
-                    several_machines,
-                ),
-            ),
-            Step(
-                search_paths,
-                (
-                    no_rules,
-                    one_machine,
-                ),
-            ),
-            Step(
-                scheme_for_giants,
-                (
-                    no_rules,
-                    one_machine,
-                ),
-                fans_out=True,
-                head_start=1 << 22,
-            ),
+            Step(anneal, (no_rules, one_machine)),
+            Step(anneal_machines, (no_rules, several_machines)),
+            Step(search_paths, (no_rules, one_machine)),
+            Step(scheme_for_giants, (no_rules, one_machine), fans_out=True, head_start=1 << 22),
             Step(order_by_blocks, (has_prerequisites,), checkable=True),
             Step(fill_closed_sets, (under_rules, one_machine, has_few_goals), checkable=True),
             Step(search_orders, (under_rules, several_machines, has_very_few_jobs)),
@@ -194,14 +115,7 @@ METHODS = {
     ),
     "ptas": Method(
         steps=(
-            Step(
-                scheme_alone,
-                (
-                    no_rules,
-                    one_machine,
-                ),
-                fans_out=True,
-            ),
+            Step(scheme_alone, (no_rules, one_machine), fans_out=True),
             Step(partial(on_fast_machine, scheme_alone), (beyond_the_thesis,), fans_out=True),
         ),
         polishes=(_POLISH_MACHINES, _POLISH_UNDER_RULES),
