@@ -19,6 +19,8 @@ NAMES = (
     "knapsack_peers",
     "machines",
     "machine_peers",
+    "rules",
+    "rule_peers",
     "fan_out",
     "scale",
     "cluster",

@@ -33,14 +33,18 @@ class Answer(NamedTuple):
 def our_answer(case: Case, epsilon: float, time_limit: float) -> Answer:
     """Time the whole of `solve`, from checking the input to the finished result."""
     start = time.perf_counter()
-    result = solve(case.weights, case.times, case.deadline, epsilon, time_limit, machines=case.machines)
+    result = solve(
+        case.weights, case.times, case.deadline, epsilon, time_limit, machines=case.machines, **case.rules
+    )
     return Answer(result.order, result.upper_bound, result.status != "limit", time.perf_counter() - start)
 
 
 def contradictions(case: Case, answers: dict[str, Answer]) -> list[str]:
     """Return a line for each schedule, or published optimum, that beats a bound."""
     values = {
-        name: evaluate(case.weights, case.times, case.deadline, answer.order, machines=case.machines)
+        name: evaluate(
+            case.weights, case.times, case.deadline, answer.order, machines=case.machines, **case.rules
+        )
         for name, answer in answers.items()
     }
     if case.optimum is not None:

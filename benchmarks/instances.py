@@ -1,5 +1,6 @@
 """Reading the instances that a benchmark is run on."""
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -7,7 +8,9 @@ import numpy as np
 import pyarrow.parquet as pq
 
 from uckp_core.arrays import Floats
-from uckp_core.problem.deadlines import Deadline, scenarios
+from uckp_core.problem.deadlines import scenarios
+from uckp_core.problem.instance import DeadlineLike, Instance
+from uckp_core.problem.rules.stated import StatedRules
 
 
 class Case(NamedTuple):
@@ -16,9 +19,18 @@ class Case(NamedTuple):
     name: str
     weights: Floats
     times: Floats
-    deadline: Deadline | str | float
+    deadline: DeadlineLike
     optimum: float | None
     machines: int = 1
+    rules: Mapping[str, Any] = {}
+
+    def with_rules(self, **rules: Any) -> "Case":
+        """Return the case with more rules, named as the arguments of `solve` are."""
+        return self._replace(rules={**self.rules, **rules})
+
+    def instance(self) -> Instance:
+        """Return the case as the solver sees it."""
+        return Instance(self.weights, self.times, self.deadline, self.machines, StatedRules(**self.rules))
 
 
 def read_cases(path: Path | str) -> list[Case]:

@@ -21,7 +21,8 @@ from benchmarks.contestant import OURS, Answer, Contestant, contradictions, our_
 from benchmarks.instances import Case, read_cases
 from uckp_core.arrays import Flags, Floats, Ints
 from uckp_core.problem.deadlines import Scenarios
-from uckp_core.problem.instance import Instance, as_deadline
+from uckp_core.problem.instance import Instance
+from uckp_core.problem.rules.keeping import keep_rules
 from uckp_core.problem.schedule import by_start
 from uckp_core.warm_up import run_every_step
 
@@ -31,25 +32,38 @@ _WARM_UP = Case("warm-up", np.array([6.0, 5, 5]), np.array([6.0, 5, 5]), "discre
 
 
 class Model(NamedTuple):
-    """Each scenario's capacity, and the worth and starting value of each x[j, k, r]."""
+    """Each scenario's capacity, the worth and starting value of each x[j, k, r], and the rules.
+
+    Attributes:
+        arcs: pairs of a job and one that it requires, which must be done by every scenario that it is.
+        limits: for each choice and cap, what each job uses, and the most that those done may use together.
+    """
 
     capacities: Floats
     worth: Floats
     start: Flags
+    arcs: Ints
+    limits: list[tuple[Floats, float]]
 
 
 def nested_model(case: Case) -> Model:
     """Return the model of an instance with whole-number times and finitely many deadlines."""
-    deadline = as_deadline(case.deadline)
+    instance = case.instance()
+    deadline = instance.deadline
     assert isinstance(deadline, Scenarios)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        order = (-case.weights / case.times).argsort(kind="stable")
-    ends = np.full((len(order), case.machines, 1), np.inf)
-    timeline = Instance(case.weights, case.times, deadline, case.machines).timeline(order)
+    assert not case.rules or (case.machines == 1 and "mandatory" not in case.rules)
+    order = instance.greedy_order()
+    ends = np.full((len(case.times), case.machines, 1), np.inf)
+    timeline = instance.timeline(order)
     ends[order, timeline.machine, 0] = timeline.completion_times
     capacities = np.floor(deadline.values)
     worth = np.outer(case.weights, -np.diff(deadline.levels))[:, None].repeat(case.machines, axis=1)
-    return Model(capacities, worth, ends <= capacities)
+    arcs = np.empty((0, 2), np.int64)
+    limits = list(case.rules.get("caps", {}).values())
+    if (rules := instance.rules) is not None:
+        arcs = np.stack((rules.requiring, rules.required), axis=1)
+        limits += [((rules.choice == choice).astype(float), 1) for choice in range(rules.choices)]
+    return Model(capacities, worth, ends <= capacities, arcs, limits)
 
 
 def highs_answer(case: Case, epsilon: float, time_limit: float) -> Answer:
@@ -76,9 +90,20 @@ def highs_answer(case: Case, epsilon: float, time_limit: float) -> Answer:
     once = sparse.kron(sparse.eye(jobs), np.tile(np.eye(scenarios)[-1:], machines), "csr")[
         : jobs * (machines > 1)
     ]
-    rows = sparse.vstack((loads, nesting, once), "csr")
+    each_job = sparse.eye(jobs, format="csr")
+    waiting = sparse.kron(
+        each_job[model.arcs[:, 0]] - each_job[model.arcs[:, 1]], sparse.eye(machines * scenarios), "csr"
+    )
+    uses = np.reshape([use for use, _ in model.limits], (-1, jobs))
+    using = sparse.kron(uses, np.tile(np.eye(scenarios)[-1:], machines), "csr")
+    rows = sparse.vstack((loads, nesting, waiting, once, using), "csr")
     upper = np.concatenate(
-        (np.tile(model.capacities, machines), np.zeros(nesting.shape[0]), np.ones(once.shape[0]))
+        (
+            np.tile(model.capacities, machines),
+            np.zeros(nesting.shape[0] + waiting.shape[0]),
+            np.ones(once.shape[0]),
+            [amount for _, amount in model.limits],
+        )
     )
     solver.addRows(
         len(upper), np.full(len(upper), -np.inf), upper, rows.nnz, rows.indptr, rows.indices, rows.data
@@ -108,6 +133,12 @@ def cp_sat_answer(case: Case, epsilon: float, time_limit: float) -> Answer:
         sat.add_implication(earlier, later)
     for on_each_machine in x[..., -1] if case.machines > 1 else ():
         sat.add_at_most_one(on_each_machine)
+    for requiring, required in zip(x[model.arcs[:, 0]].flat, x[model.arcs[:, 1]].flat, strict=True):
+        sat.add_implication(requiring, required)
+    for use, amount in model.limits:
+        users = np.flatnonzero(use)
+        total = cp_model.LinearExpr.weighted_sum(list(x[users, 0, -1]), use[users].astype(int).tolist())
+        sat.add(total <= int(amount))
     for variable, value in zip(x.flat, model.start.flat, strict=True):
         sat.add_hint(variable, bool(value))
     sat.maximize(cp_model.LinearExpr.weighted_sum(list(x.flat), model.worth.ravel().tolist()))
@@ -131,7 +162,9 @@ def _order(case: Case, done: Flags) -> Ints:
     """Each machine runs its jobs by the first scenario that they meet. Those that meet none go last."""
     met = done.sum(axis=2)
     jobs = (-met.max(axis=1)).argsort(kind="stable")
-    instance = Instance(case.weights, case.times, case.deadline, case.machines)
+    instance = case.instance()
+    if instance.rules is not None:
+        return keep_rules(instance.rules, jobs)
     _, ends = instance.play_out(jobs, met.argmax(axis=1)[jobs])
     return by_start(jobs, ends - case.times[jobs])
 
@@ -151,22 +184,27 @@ def main(argv: Sequence[str] | None = None) -> int:
     cases = [case for file in options.files for case in read_cases(file) if _suits(case, options.jobs)]
     if not cases:
         parser.error("no instance of these sizes has whole-number times and finitely many deadlines")
+    return compare(cases, options.epsilon, options.time_limit, options.verbose)
+
+
+def compare(cases: list[Case], epsilon: float, time_limit: float, verbose: bool) -> int:
+    """Give each solver each case, print the table, and return 1 if a schedule beats a bound."""
     groups, faults = defaultdict(list), []
     with ExitStack() as stack:
         contestants = {OURS: stack.enter_context(Contestant(our_answer, run_every_step, _MEMORY))}
         for name, peer in PEERS.items():
             contestants[name] = stack.enter_context(Contestant(peer, partial(peer, _WARM_UP, 0, 1), _MEMORY))
         for case in cases:
-            question = (options.time_limit + _GRACE_SECONDS, case, options.epsilon, options.time_limit)
+            question = (time_limit + _GRACE_SECONDS, case, epsilon, time_limit)
             answers = {name: answer for name, one in contestants.items() if (answer := one.ask(*question))}
             faults += contradictions(case, answers)
             proved = {name: answer.seconds for name, answer in answers.items() if answer.proved}
             groups[_group(case)].append({name: proved.get(name, np.inf) for name in contestants})
-            if options.verbose:
+            if verbose:
                 print(
                     case.name, *(f"{name} {s:.5f}" for name, s in proved.items()), sep="\t", file=sys.stderr
                 )
-    _print_table(groups, options.time_limit)
+    _print_table(groups, time_limit)
     print(f"\nSchedules that beat another solver's bound: {len(faults)}.", *faults, sep="\n")
     return bool(faults)
 

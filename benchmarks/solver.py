@@ -35,7 +35,15 @@ def attempt(case: Case, epsilon: float, limit: float, method: str = "auto", cert
     """Solve one instance."""
     start, cpu_start = time.perf_counter(), time.process_time()
     result = solve(
-        case.weights, case.times, case.deadline, epsilon, limit, method, case.machines, certify=certify
+        case.weights,
+        case.times,
+        case.deadline,
+        epsilon,
+        limit,
+        method,
+        case.machines,
+        certify=certify,
+        **case.rules,
     )
     return Trial(case, result, time.perf_counter() - start, time.process_time() - cpu_start)
 

@@ -1,6 +1,7 @@
 """What each step of the solver is worth: some instances that need the rounds, solved again without it."""
 
 import argparse
+from collections.abc import Iterator
 from itertools import product
 from pathlib import Path
 from unittest.mock import patch
@@ -8,8 +9,9 @@ from unittest.mock import patch
 from benchmarks.field import correlated_knapsacks, field_cases
 from benchmarks.instances import Case, as_case, read_cases
 from benchmarks.machines import draw_rows
+from benchmarks.rule_kinds import rule_cases
 from benchmarks.solver import attempt, cpu_clock
-from uckp_core.problem.instance import Instance
+from uckp_core.problem.deadlines import Scenarios
 from uckp_core.problem.problem import Problem
 from uckp_core.solver.methods import METHODS
 from uckp_core.steps.step import Step
@@ -31,12 +33,9 @@ def ablation(tasks: list[Task], limit: float, certify: bool) -> tuple[int, dict[
     tasks = [
         task
         for task, trial in zip(tasks, trials, strict=True)
-        if trial.proved and trial.cpu_seconds > _TOO_QUICK_TO_TELL
+        if trial.proved and (trial.cpu_seconds > _TOO_QUICK_TO_TELL or callable(trial.case.deadline))
     ]
-    problems = [
-        Problem(Instance(case.weights, case.times, case.deadline, case.machines), epsilon, bool, certify)
-        for case, epsilon in tasks
-    ]
+    problems = [Problem(case.instance(), epsilon, bool, certify) for case, epsilon in tasks]
     # When certifying, the other steps only look for schedules, and are judged without it.
     steps = [step for step in auto.steps if any(map(step.is_for, problems)) and step.checkable >= certify]
     cells = {}
@@ -49,30 +48,45 @@ def ablation(tasks: list[Task], limit: float, certify: bool) -> tuple[int, dict[
     return len(tasks), cells
 
 
+def samples(grid: list[Case], seed: int) -> Iterator[tuple[str, list[Task], bool]]:
+    """Yield each column's name, its tasks, and whether they are certified."""
+    field = field_cases(seed)
+    middling = [case for case in grid if 20 <= len(case.times) <= 50]
+    tight = [(case, 0.001) for case in [*grid, *field][::4]]
+    exact = [(case, 0.0) for case in [*middling, *correlated_knapsacks(seed)][::3]]
+    yield "one machine", tight + exact, False
+    scenarios = [case for case in grid if isinstance(case.deadline, Scenarios) and len(case.times) <= 100]
+    yield "scenarios", [(case, 0.001) for case in scenarios], False
+    fractional = [case for case in grid if (case.times % 1).any() and len(case.times) in (10, 20, 50)]
+    yield "functions", [(case._replace(deadline=case.instance().discount), 0.0) for case in fractional], False
+    rows = [row for shape in product((12, 30), (2, 4)) for row in draw_rows(*shape, seed)]
+    halved = [case._replace(times=2 * case.times, machines=2) for case in field if len(case.times) <= 50]
+    several = [(as_case(row), 0.001) for row in rows[::3]] + [(case, 0.01) for case in halved[::2]]
+    yield "several machines", several, False
+    certain = [(case, 0.0) for case in grid if case.instance().is_certain and len(case.times) <= 100]
+    yield "certifying", [(case, 0.003) for case in [*middling, *field][::3]] + certain, True
+    small = [(case, 0.0) for case in [*rule_cases(20, 1, seed), *rule_cases(6, 2, seed)][::7]]
+    large = [(case, 0.01) for case in [*rule_cases(50, 1, seed), *rule_cases(2000, 1, seed)][::7]]
+    yield "rules", small + large, False
+
+
 def main(argv: list[str] | None = None) -> None:
     """Print the table."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("grid", type=Path, help="wide parquet")
     parser.add_argument("--seed", type=int, default=0, help="of the instances that are not in the grid")
     parser.add_argument("--time-limit", type=float, default=0.4)
+    parser.add_argument("--columns", nargs="+", help="only those with these names")
     args = parser.parse_args(argv)
     run_every_step()
-    grid = read_cases(args.grid)
-    field = field_cases(args.seed)
-    tight = [(case, 0.001) for case in [*grid, *field][::4]]
-    middling = [case for case in grid if 20 <= len(case.times) <= 50]
-    exact = [(case, 0.0) for case in [*middling, *correlated_knapsacks(args.seed)][::3]]
-    rows = [row for shape in product((12, 30), (2, 4)) for row in draw_rows(*shape, args.seed)]
     with cpu_clock():
         columns = {
-            "one machine": ablation(tight + exact, args.time_limit, False),
-            "several": ablation([(as_case(row), 0.001) for row in rows[::3]], args.time_limit, False),
-            "certifying": ablation(
-                [(case, 0.003) for case in [*middling, *field][::3]], args.time_limit, True
-            ),
+            name: ablation(tasks, args.time_limit, certify)
+            for name, tasks, certify in samples(read_cases(args.grid), args.seed)
+            if not args.columns or name in args.columns
         }
     print(f"| step dropped | {' | '.join(f'{name}, of {count}' for name, (count, _) in columns.items())} |")
-    print("|---" * 4 + "|")
+    print("|---" * (1 + len(columns)) + "|")
     for step in (None, *METHODS["auto"].steps):
         name = f"`{step.improve.__name__}`" if step else "none"
         print(f"| {name} | {' | '.join(cells.get(step, '') for _, cells in columns.values())} |")
