@@ -6,6 +6,8 @@ from itertools import product
 from pathlib import Path
 from unittest.mock import patch
 
+from scipy import stats
+
 from benchmarks.field import correlated_knapsacks, field_cases
 from benchmarks.instances import Case, as_case, read_cases
 from benchmarks.machines import draw_rows
@@ -33,7 +35,7 @@ def ablation(tasks: list[Task], limit: float, certify: bool) -> tuple[int, dict[
     tasks = [
         task
         for task, trial in zip(tasks, trials, strict=True)
-        if trial.proved and (trial.cpu_seconds > _TOO_QUICK_TO_TELL or callable(trial.case.deadline))
+        if trial.proved and trial.cpu_seconds > _TOO_QUICK_TO_TELL
     ]
     problems = [Problem(case.instance(), epsilon, bool, certify) for case, epsilon in tasks]
     # When certifying, the other steps only look for schedules, and are judged without it.
@@ -57,8 +59,12 @@ def samples(grid: list[Case], seed: int) -> Iterator[tuple[str, list[Task], bool
     yield "one machine", tight + exact, False
     scenarios = [case for case in grid if isinstance(case.deadline, Scenarios) and len(case.times) <= 100]
     yield "scenarios", [(case, 0.001) for case in scenarios], False
-    fractional = [case for case in grid if (case.times % 1).any() and len(case.times) in (10, 20, 50)]
-    yield "functions", [(case._replace(deadline=case.instance().discount), 0.0) for case in fractional], False
+    fractional = [case for case in grid if (case.times % 1).any() and len(case.times) in (20, 50)][::2]
+    sampled = [
+        (case._replace(deadline=family(scale=0.4 * case.times.sum())), 0.0)
+        for case, family in product(fractional, (stats.expon, stats.rayleigh))
+    ]
+    yield "scipy", sampled, False
     rows = [row for shape in product((12, 30), (2, 4)) for row in draw_rows(*shape, seed)]
     halved = [case._replace(times=2 * case.times, machines=2) for case in field if len(case.times) <= 50]
     several = [(as_case(row), 0.001) for row in rows[::3]] + [(case, 0.01) for case in halved[::2]]

@@ -7,6 +7,7 @@ import numpy as np
 
 from uckp_core.arrays import Floats
 from uckp_core.bounds.lagrangian.smoothing.descent import Descent, start_descent
+from uckp_core.compiling.decorators import kernel
 from uckp_core.steps.incumbent import Incumbent
 from uckp_core.steps.step import SLICE_WORK, Budget
 
@@ -56,7 +57,7 @@ def descend(smooth: Smooth, point: Floats, ceiling: float, best: Incumbent, budg
         if wanted_heat < heat / 2:
             heat = wanted_heat
             history = history[-1:]
-            descent = start_descent(point, smooth.first_step * heat)
+            descent = _fresh_descent(point, smooth.first_step * heat)
             point = descent.point
         estimate, done = smooth.run_passes(heat, descent, passes, goal, history[-1], lowest)
         work += done * smooth.pass_work + _WORK_PER_CALL
@@ -73,3 +74,9 @@ def descend(smooth: Smooth, point: Floats, ceiling: float, best: Incumbent, budg
             break
         wanted_heat = heat / 3
     return Descended(lowest, estimate, work)
+
+
+@kernel
+def _fresh_descent(point: Floats, scale: float) -> Descent:
+    """Called from Python, the loops of `start_descent` would not be compiled."""
+    return start_descent(point, scale)
