@@ -4,6 +4,7 @@ import argparse
 from collections.abc import Iterator
 from itertools import product
 from pathlib import Path
+from typing import NamedTuple
 from unittest.mock import patch
 
 from scipy import stats
@@ -23,6 +24,15 @@ _TOO_QUICK_TO_TELL = 0.002
 
 Task = tuple[Case, float]
 """An instance and its epsilon."""
+
+
+class Sample(NamedTuple):
+    """A column of the table. Each of its tasks has `seconds` of CPU time."""
+
+    name: str
+    tasks: list[Task]
+    certify: bool = False
+    seconds: float = 0.4
 
 
 def ablation(tasks: list[Task], limit: float, certify: bool) -> tuple[int, dict[Step | None, str]]:
@@ -50,30 +60,30 @@ def ablation(tasks: list[Task], limit: float, certify: bool) -> tuple[int, dict[
     return len(tasks), cells
 
 
-def samples(grid: list[Case], seed: int) -> Iterator[tuple[str, list[Task], bool]]:
-    """Yield each column's name, its tasks, and whether they are certified."""
+def samples(grid: list[Case], seed: int) -> Iterator[Sample]:
+    """Yield the columns of the table."""
     field = field_cases(seed)
     middling = [case for case in grid if 20 <= len(case.times) <= 50]
     tight = [(case, 0.001) for case in [*grid, *field][::4]]
     exact = [(case, 0.0) for case in [*middling, *correlated_knapsacks(seed)][::3]]
-    yield "one machine", tight + exact, False
-    scenarios = [case for case in grid if isinstance(case.deadline, Scenarios) and len(case.times) <= 100]
-    yield "scenarios", [(case, 0.001) for case in scenarios], False
+    yield Sample("one machine", tight + exact)
+    scenarios = [case for case in grid if isinstance(case.deadline, Scenarios) and len(case.times) == 100]
+    yield Sample("scenarios", [(case, 0.001) for case in scenarios], seconds=2)
     fractional = [case for case in grid if (case.times % 1).any() and len(case.times) in (20, 50)][::2]
     sampled = [
         (case._replace(deadline=family(scale=0.4 * case.times.sum())), 0.0)
         for case, family in product(fractional, (stats.expon, stats.rayleigh))
     ]
-    yield "scipy", sampled, False
+    yield Sample("scipy", sampled)
     rows = [row for shape in product((12, 30), (2, 4)) for row in draw_rows(*shape, seed)]
     halved = [case._replace(times=2 * case.times, machines=2) for case in field if len(case.times) <= 50]
     several = [(as_case(row), 0.001) for row in rows[::3]] + [(case, 0.01) for case in halved[::2]]
-    yield "several machines", several, False
-    certain = [(case, 0.0) for case in grid if case.instance().is_certain and len(case.times) <= 100]
-    yield "certifying", [(case, 0.003) for case in [*middling, *field][::3]] + certain, True
+    yield Sample("several machines", several)
+    optima = [(case, 0.0) for case in grid if len(case.times) == 100]
+    yield Sample("certifying", [(case, 0.003) for case in [*middling, *field][::3]] + optima, certify=True)
     small = [(case, 0.0) for case in [*rule_cases(20, 1, seed), *rule_cases(6, 2, seed)][::7]]
     large = [(case, 0.01) for case in [*rule_cases(50, 1, seed), *rule_cases(2000, 1, seed)][::7]]
-    yield "rules", small + large, False
+    yield Sample("rules", small + large)
 
 
 def main(argv: list[str] | None = None) -> None:
@@ -81,14 +91,13 @@ def main(argv: list[str] | None = None) -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("grid", type=Path, help="wide parquet")
     parser.add_argument("--seed", type=int, default=0, help="of the instances that are not in the grid")
-    parser.add_argument("--time-limit", type=float, default=0.4)
     parser.add_argument("--columns", nargs="+", help="only those with these names")
     args = parser.parse_args(argv)
     run_every_step()
     with cpu_clock():
         columns = {
-            name: ablation(tasks, args.time_limit, certify)
-            for name, tasks, certify in samples(read_cases(args.grid), args.seed)
+            name: ablation(tasks, seconds, certify)
+            for name, tasks, certify, seconds in samples(read_cases(args.grid), args.seed)
             if not args.columns or name in args.columns
         }
     print(f"| step dropped | {' | '.join(f'{name}, of {count}' for name, (count, _) in columns.items())} |")
