@@ -7,8 +7,6 @@ from pathlib import Path
 from typing import NamedTuple
 from unittest.mock import patch
 
-from scipy import stats
-
 from benchmarks.field import correlated_knapsacks, field_cases
 from benchmarks.instances import Case, as_case, read_cases
 from benchmarks.machines import draw_rows
@@ -69,12 +67,6 @@ def samples(grid: list[Case], seed: int) -> Iterator[Sample]:
     yield Sample("one machine", tight + exact)
     scenarios = [case for case in grid if isinstance(case.deadline, Scenarios) and len(case.times) == 100]
     yield Sample("scenarios", [(case, 0.001) for case in scenarios], seconds=2)
-    fractional = [case for case in grid if (case.times % 1).any() and len(case.times) in (20, 50)][::2]
-    sampled = [
-        (case._replace(deadline=family(scale=0.4 * case.times.sum())), 0.0)
-        for case, family in product(fractional, (stats.expon, stats.rayleigh))
-    ]
-    yield Sample("scipy", sampled)
     rows = [row for shape in product((12, 30), (2, 4)) for row in draw_rows(*shape, seed)]
     halved = [case._replace(times=2 * case.times, machines=2) for case in field if len(case.times) <= 50]
     several = [(as_case(row), 0.001) for row in rows[::3]] + [(case, 0.01) for case in halved[::2]]
