@@ -146,3 +146,17 @@ def test_evaluate_refuses_an_order_that_breaks_a_rule(order, rules, message):
 
 def test_decimal_uses_meet_their_cap():
     assert solve([1, 1, 1], [1, 1, 1], 9, caps={"cost": ([0.1, 0.2, 0.3], 0.3)}).value == 2
+
+
+@pytest.mark.parametrize("scale", [1e-320, 1, 1e200])
+@pytest.mark.parametrize("deadline", [38, "uniform(30, 40)"])
+def test_the_certificate_supports_the_bound_where_no_job_may_run(scale, deadline):
+    given = np.array([24, 16, 13]) * scale, [23, 15, 12], deadline
+    caps = {"money": ([1, 5, 3], 0)}
+    result = solve(*given, time_limit=0.05, certify=True, caps=caps)
+    assert (
+        result.value
+        == 0
+        <= proved_bound(*given, result.certificate, caps=caps)
+        <= result.upper_bound * (1 + 1e-9)
+    )

@@ -45,7 +45,8 @@ def checked_bound(instance: Instance, certificate: bytes) -> float:
             bound += _bound_on(jobs, Kind(kind), reader, precision)
         reader.finish()
     require(math.isfinite(bound), "its bound is too large for a floating-point number")
-    return bound + int(earns.sum()) * math.ulp(0)
+    # A weight times a chance may underflow. Under a known deadline, every chance is 0 or 1.
+    return bound if instance.is_certain else bound + int(earns.sum()) * math.ulp(0)
 
 
 def _bound_on(jobs: Jobs, kind: Kind, reader: Reader, precision: int) -> float:

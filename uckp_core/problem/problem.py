@@ -118,7 +118,8 @@ class Problem:
 
     def own_bound(self, true_bound: float) -> float:
         """Return a bound on the instance as one on these jobs."""
-        return true_bound * self.weight_scale - self.instant_value
+        underflow = math.ulp(0) if true_bound else 0.0
+        return true_bound * self.weight_scale + underflow - self.instant_value
 
     def full_order(self, order: Ints) -> Ints:
         """Return the instance's schedule for an order of these jobs."""
