@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from uckp_core.arrays import Floats
+from uckp_core.arrays import ULP, Floats
 from uckp_core.bounds.fluid import fluid_bound
 from uckp_core.checker.format import MOST_BYTES, Kind
 from uckp_core.compiling.decorators import helper, kernel
@@ -88,7 +88,7 @@ def moved_weights(problem: Problem, flows: Floats) -> Floats:
     arcs = np.bincount(rules.required, minlength=problem.size) + np.diff(rules.firsts)
     received = problem.weights + np.bincount(rules.required, flows, problem.size)
     given = np.bincount(rules.requiring, flows, problem.size)
-    return np.maximum(received * (1 + (arcs + 2) * 2.0**-52 * (arcs > 0)) - given, 0)
+    return np.maximum(received * (1 + (arcs + 2) * ULP * (arcs > 0)) - given, 0)
 
 
 @kernel

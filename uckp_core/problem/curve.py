@@ -8,7 +8,7 @@ from llvmlite import binding
 from numba import types
 from numba.extending import get_cython_function_address
 
-from uckp_core.arrays import Floats
+from uckp_core.arrays import ULP, Floats
 from uckp_core.compiling.decorators import helper, kernel
 
 STEPS, TABLE, LINES, NORMAL, LOGNORMAL, WEIBULL, GAMMA, TRIANGULAR, CELLS = range(9)
@@ -42,7 +42,7 @@ class Curve(NamedTuple):
 @helper
 def shrink_for(jobs: int, whole: bool) -> float:
     """Return the `shrink` that covers the rounding of any sum of so many times."""
-    return 1.0 if whole else 1 - (jobs + 4) * 2.0**-52
+    return 1.0 if whole else 1 - (jobs + 4) * ULP
 
 
 @helper

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from uckp_core.arrays import Floats
+from uckp_core.arrays import ULP, Floats
 from uckp_core.problem.deadlines import ON_TIME_TOLERANCE, Deadline, Oracle, scenarios
 from uckp_core.problem.errors import InputError
 from uckp_core.problem.oracles import checked_levels, from_function
@@ -82,5 +82,5 @@ def _ask_at_points(sf: Callable[[Floats], Any], shift: float, times: Floats, who
     """Return Pr[d >= t] for d = shift + k. `sf` gives Pr[k > x], and can be trusted only at whole x."""
     points = times - shift
     if not whole_times or shift % 1:
-        points -= times * ON_TIME_TOLERANCE + (abs(shift) * 2.0**-52 if shift % 1 else 0)
+        points -= times * ON_TIME_TOLERANCE + (abs(shift) * ULP if shift % 1 else 0)
     return checked_levels(sf(np.ceil(points) - 1), times)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from uckp_core.arrays import Ints
+from uckp_core.arrays import ULP, Ints
 from uckp_core.compiling.decorators import helper, routine
 from uckp_core.heuristics.one_machine.local_search import descend
 from uckp_core.heuristics.one_machine.moves import Schedule, change, start_of
@@ -72,7 +72,7 @@ def _fill_steps(schedule: Schedule, f: Curve, least: float) -> int:
     levels = schedule.levels
     moves = step = 0
     while step < len(f.knots) and moves < 16 * len(f.knots):
-        stop = count_below(ends, f.knots[step] * (1 + 2.0**-52))
+        stop = count_below(ends, f.knots[step] * (1 + ULP))
         slack = f.knots[step] - start_of(schedule, stop)
         passed = step + 1
         most = least

@@ -17,14 +17,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from uckp_core.arrays import Floats
+from uckp_core.arrays import ULP, Floats
 from uckp_core.bounds.lagrangian.multipliers import Groups, Multipliers, RuleMultipliers, add_up
 from uckp_core.bounds.lagrangian.rule_charges import add_bands, rule_charges
 from uckp_core.compiling.decorators import helper, kernel, routine
 from uckp_core.compiling.vectors import LANES, bits, number_of, whole_vectors
 from uckp_core.problem.rules.rules import NO_CHOICE, Rules
-
-_ULP = 2.0**-52
 
 
 class _Terms(NamedTuple):
@@ -75,7 +73,7 @@ def lagrangian_bound(
         size += groups.counts[group] * abs(nets[group])
         jobs += groups.counts[group]
         weight += groups.counts[group] * groups.weights[group]
-    total += allowance(terms.h[0], terms.n[0], terms.g[0], jobs, weight, cells) + len(nets) * _ULP * size
+    total += allowance(terms.h[0], terms.n[0], terms.g[0], jobs, weight, cells) + len(nets) * ULP * size
     return total if abs(total) < np.inf else np.inf, nets
 
 
@@ -122,14 +120,14 @@ def _fill_nets_under_rules(
         else:
             nets[job] = late_net
             gains[rules.choice[job]] = max(gains[rules.choice[job]], net - late_net)
-    rounding = (last + len(rules.required) + len(rules.caps) + 16) * _ULP * size
+    rounding = (last + len(rules.required) + len(rules.caps) + 16) * ULP * size
     return charges.for_caps + gains.sum() + rounding
 
 
 @helper
 def allowance(h: float, n: float, g: float, jobs: float, weight: float, cells: int) -> float:
     """Return what rounding can take from a sum of nets, given the three sums of multipliers at time 0."""
-    return 4 * _ULP * ((jobs + 4) * h + (jobs * n + weight * g) * (cells + jobs))
+    return 4 * ULP * ((jobs + 4) * h + (jobs * n + weight * g) * (cells + jobs))
 
 
 @kernel

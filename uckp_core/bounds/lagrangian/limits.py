@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from uckp_core.arrays import Floats, Ints
+from uckp_core.arrays import ULP, Floats, Ints
 from uckp_core.bounds.lagrangian.multipliers import groups_of
 from uckp_core.bounds.outlines.outline import Outline
 from uckp_core.compiling.decorators import kernel
@@ -44,7 +44,7 @@ def limits_of(weights: Floats, lengths: Floats, machines: int, knots: Floats, en
     table = _heaviest(weights, lengths.astype(np.int64) // width, room // width + 1)
     mean_weights = _cell_means(table, width, machines, whole_knots)
     highest_weights = table[machines * (whole_knots[1:] - 1) // width]
-    margin = 1 + (len(weights) + len(table)) * 2.0**-52
+    margin = 1 + (len(weights) + len(table)) * ULP
     means = np.stack((mean_counts, mean_weights))
     highest = np.stack((highest_counts, highest_weights))
     return Limits(means * margin, highest * margin, width)

@@ -5,11 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from uckp_core.arrays import Floats
+from uckp_core.arrays import ULP, Floats
 from uckp_core.compiling.decorators import helper
 from uckp_core.problem.instance import EXACT_SUMS_BELOW
 
-ULP = 2.0**-52
 WIDEST_SPAN = 1e280
 """Times further apart than this factor could make a density overflow when measured in one unit."""
 

@@ -7,6 +7,7 @@ from functools import partial
 
 import numpy as np
 
+from uckp_core.arrays import ULP
 from uckp_core.problem.problem import Problem
 from uckp_core.scheme.practical import costs
 from uckp_core.scheme.practical.backfill import backfill
@@ -187,4 +188,4 @@ def _rounding_error(stage: Stage) -> float:
     cheap = len(stage.split.cheap.jobs)
     expensive = len(stage.split.expensive.jobs)
     terms = cheap + 32 * expensive + 4 * len(stage.regions.ends) if cheap else expensive
-    return (terms + 4) * 2.0**-52
+    return (terms + 4) * ULP

@@ -9,8 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from uckp_core.arrays import Floats
-from uckp_core.exact.knapsack.units import ULP
+from uckp_core.arrays import ULP, Floats
 
 _MOST_CUTS = 16
 _ROUNDING = 32 * ULP

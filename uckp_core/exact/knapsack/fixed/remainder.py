@@ -6,9 +6,9 @@ the least dense inside it. The function is concave, so its outer pieces may be e
 
 import numpy as np
 
+from uckp_core.arrays import ULP
 from uckp_core.compiling.decorators import helper
 from uckp_core.exact.knapsack.fixed.model import Record, target
-from uckp_core.exact.knapsack.units import ULP
 
 PIECE = np.dtype([(name, np.float64) for name in ("until", "time", "gain", "rate")])
 """Up to the time `until`, a state may gain `gain`, and `rate` for each unit that it is short of `time`."""

@@ -7,10 +7,9 @@ history at the end of the block before.
 
 import numpy as np
 
-from uckp_core.arrays import Ints
+from uckp_core.arrays import ULP, Ints
 from uckp_core.compiling.decorators import helper, kernel
 from uckp_core.exact.knapsack.fixed.model import Record, Records, target
-from uckp_core.exact.knapsack.units import ULP
 
 STATE = np.dtype([("time", np.float64), ("value", np.float64), ("history", np.int64)])
 BLOCK = 32

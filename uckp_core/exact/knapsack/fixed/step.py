@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from uckp_core.arrays import Floats
+from uckp_core.arrays import ULP, Floats
 from uckp_core.exact.knapsack.fixed.cardinality import Side, sides_of
 from uckp_core.exact.knapsack.fixed.model import Goal
 from uckp_core.exact.knapsack.fixed.search import WORK_PER_STATE, CoreSearch
-from uckp_core.exact.knapsack.units import ULP, WIDEST_SPAN
+from uckp_core.exact.knapsack.units import WIDEST_SPAN
 from uckp_core.problem.density import density_order
 from uckp_core.problem.instance import EXACT_SUMS_BELOW
 from uckp_core.problem.problem import Problem

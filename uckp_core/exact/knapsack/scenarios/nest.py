@@ -7,8 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from uckp_core.arrays import Floats, Ints
-from uckp_core.exact.knapsack.units import ULP
+from uckp_core.arrays import ULP, Floats, Ints
 from uckp_core.problem.problem import Problem
 
 

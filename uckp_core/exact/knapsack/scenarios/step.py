@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from uckp_core.arrays import ULP
 from uckp_core.bounds.outlines.horizon import horizon
 from uckp_core.bounds.outlines.uneven import few_steps_above
 from uckp_core.exact.knapsack.scenarios.frontiers import (
@@ -17,7 +18,6 @@ from uckp_core.exact.knapsack.scenarios.nested_beam import (
     bytes_per_state,
     start_beam,
 )
-from uckp_core.exact.knapsack.units import ULP
 from uckp_core.exact.knapsack.widths import outlook_for, rising_widths
 from uckp_core.problem.problem import Problem
 from uckp_core.steps.incumbent import ROUNDING_MARGIN, Incumbent

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from uckp_core.arrays import Floats, Ints
+from uckp_core.arrays import ULP, Floats, Ints
 from uckp_core.exact.knapsack.tallies.beam import (
     EARNED,
     ORIGIN,
@@ -20,7 +20,6 @@ from uckp_core.exact.knapsack.tallies.beam import (
     offer_jobs,
 )
 from uckp_core.exact.knapsack.tallies.bound import Ladder, build_ladder, fill_prospects
-from uckp_core.exact.knapsack.units import ULP
 from uckp_core.exact.knapsack.widths import outlook_for, rising_widths
 from uckp_core.problem.problem import Problem
 from uckp_core.steps.incumbent import ROUNDING_MARGIN, Incumbent
