@@ -54,12 +54,13 @@ def fill_closed_sets(problem: Problem, best: Incumbent, budget: Budget) -> Outlo
     """Find and prove the optimum once the budget covers all the sets."""
     rules = problem.rules
     assert rules is not None
-    goals = _goals(problem, rules)
-    sets = 1 << len(goals.jobs)
+    goal_jobs = _goal_jobs(problem)
+    sets = 1 << len(goal_jobs)
     if _BYTES_PER_SET * sets > budget.memory:
         return Outlook.OUT_OF_MEMORY
     if (_WORK_PER_SET + _WORK_PER_JOB * problem.size) * sets > budget.work:
         return Outlook.MORE_WORK_MAY_HELP
+    goals = _goals(problem, rules, goal_jobs)
     values = np.full(sets, -np.inf)
     values[0] = 0.0
     last_goals = np.zeros(sets, np.int8)
@@ -85,8 +86,7 @@ def _goal_jobs(problem: Problem) -> Ints:
     return np.flatnonzero((problem.weights > 0) | problem.rules.mandatory)
 
 
-def _goals(problem: Problem, rules: Rules) -> _Goals:
-    jobs = _goal_jobs(problem)
+def _goals(problem: Problem, rules: Rules, jobs: Ints) -> _Goals:
     needed_by = np.zeros(problem.size, np.int64)
     needed_by[jobs] = 1 << np.arange(len(jobs))
     mandatory = int(needed_by[rules.mandatory].sum())

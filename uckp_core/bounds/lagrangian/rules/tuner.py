@@ -64,6 +64,7 @@ class RulesTuner:
         self._suggest = suggest
         self.outline = _outline(problem, best, cells)
         self._bands, self._shares = _bands(self.outline, bands if len(self._rules.required) else 1)
+        self._knot_bands, self._ramps = _bands_by_knot(self._bands, self._shares)
         self._team_firsts, self._teams = _teams(self._rules)
         self._warmths = self._team_warmths()
         self._scales = self._coordinate_scales()
@@ -102,11 +103,6 @@ class RulesTuner:
         first_places, places = list_places(self.outline, groups)
         late_nets = groups.weights * self.outline.tops[-1]
         late_nets[groups.latest <= self.outline.knots[-1]] = -np.inf
-        # Each knot takes the band of the cell after it, and what is left of that band from there on.
-        sums = self._shares.cumsum()
-        band_ends = sums[self._bands.searchsorted(self._bands, "right") - 1]
-        ramps = np.append(band_ends - sums + self._shares, 0.0)
-        bands = np.append(self._bands, self._bands[-1])
         return Model(
             self._problem.machines,
             groups.weights,
@@ -115,8 +111,8 @@ class RulesTuner:
             late_nets,
             self._team_firsts,
             self._teams,
-            bands,
-            ramps,
+            self._knot_bands,
+            self._ramps,
             self._warmths,
             self._scales,
         )
@@ -203,6 +199,13 @@ def _bands(outline: Outline, most: int) -> tuple[Ints, Floats]:
     bands = np.unique((middles * most).astype(np.int64), return_inverse=True)[1]
     shapes = falls + 1e-3 * spans
     return bands, shapes / np.bincount(bands, shapes)[bands]
+
+
+def _bands_by_knot(bands: Ints, shares: Floats) -> tuple[Ints, Floats]:
+    """Return for each knot the band of the cell after it, and what is left of that band from there on."""
+    sums = shares.cumsum()
+    band_ends = sums[bands.searchsorted(bands, "right") - 1]
+    return np.append(bands, bands[-1]), np.append(band_ends - sums + shares, 0.0)
 
 
 def _teams(rules: Rules) -> tuple[Ints, Ints]:
