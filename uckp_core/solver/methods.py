@@ -12,6 +12,7 @@ from uckp_core.exact.closed_sets import fill_closed_sets, has_few_goals
 from uckp_core.exact.fast_machine import on_fast_machine, solve_fast_knapsacks
 from uckp_core.exact.index_rule import apply_index_rule
 from uckp_core.exact.knapsack.fixed.step import has_one_step, solve_fixed_deadline
+from uckp_core.exact.knapsack.rules.step import has_frontier, solve_for_every_deadline
 from uckp_core.exact.knapsack.scenarios.step import solve_scenarios
 from uckp_core.exact.knapsack.tallies.step import has_whole_steps, search_tallies
 from uckp_core.exact.order_search import has_very_few_jobs, search_orders
@@ -107,6 +108,7 @@ METHODS = {
             Step(scheme_for_giants, (no_rules, one_machine), fans_out=True, head_start=1 << 22),
             Step(order_by_blocks, (has_prerequisites,), checkable=True),
             Step(fill_closed_sets, (under_rules, one_machine, has_few_goals), checkable=True),
+            Step(solve_for_every_deadline, (has_frontier, one_machine)),
             Step(search_orders, (under_rules, several_machines, has_very_few_jobs)),
             Step(branch_under_rules, (under_rules,), checkable=True),
             Step(anneal_under_rules, (under_rules,)),

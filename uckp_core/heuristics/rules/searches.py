@@ -17,7 +17,7 @@ from uckp_core.steps.incumbent import Incumbent
 from uckp_core.steps.step import SLICE_WORK, Budget, Outlook
 
 _MOST_JOBS = 1 << 15
-_POLISH_WORK_PER_JOB, _MOST_POLISH_WORK = 1 << 13, 1 << 23
+_POLISH_WORK_PER_JOB, _MOST_POLISH_WORK = 1 << 11, 1 << 23
 _LEAST_WORK_PER_JOB, _ENOUGH_WORK_PER_PAIR = 1 << 14, 1 << 21
 _LEAST_POLISH_WORK_PER_JOB = 256
 _FEWEST_TEMPERATURES = 16

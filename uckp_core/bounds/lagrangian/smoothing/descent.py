@@ -137,10 +137,18 @@ def _is_held(descent: Descent, index: int) -> bool:
 
 @helper
 def _dot(one: Floats, other: Floats) -> float:
-    total = 0.0
-    for index in range(len(one)):
-        total += one[index] * other[index]
-    return total
+    """Four sums side by side need not wait for each other, and are the same on every processor."""
+    first = second = third = fourth = 0.0
+    fours = np.uint64(len(one) // 4)
+    for four in range(fours):
+        index = np.uint64(4) * four
+        first += one[index] * other[index]
+        second += one[index + np.uint64(1)] * other[index + np.uint64(1)]
+        third += one[index + np.uint64(2)] * other[index + np.uint64(2)]
+        fourth += one[index + np.uint64(3)] * other[index + np.uint64(3)]
+    for index in range(np.uint64(4) * fours, np.uint64(len(one))):
+        first += one[index] * other[index]
+    return (first + second) + (third + fourth)
 
 
 @helper

@@ -1,0 +1,1 @@
+"""The knapsack under prerequisites and choices, at every capacity at once."""
