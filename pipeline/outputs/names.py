@@ -11,7 +11,7 @@ LOCK_NAME = ".uckp.lock"
 PART = re.compile(r"part-\d{6,}-uckp-[0-9a-f]{8}\.parquet")
 DRAFT = re.compile(r"_draft-\d{6,}-uckp-[0-9a-f]{8}\.rows")
 LEASE = re.compile(r"\.uckp-[0-9a-f]{32}\.lease")
-TEMPORARY = re.compile(r"\.uckp-[0-9a-f]{32}\.tmp")
+TEMPORARY = re.compile(r"\.uckp-[0-9a-f]{32}\.tmp")  # Only outputs of earlier versions hold these.
 WORKSPACE = re.compile(r"\.uckp-[0-9a-f]{32}\.work")
 
 
@@ -38,11 +38,6 @@ def lease_name() -> str:
 def workspace_name() -> str:
     """Return a new name for the folder of a run's hidden files."""
     return f".uckp-{uuid.uuid4().hex}.work"
-
-
-def temporary_name() -> str:
-    """Return a new name for a file that is still being written."""
-    return f".uckp-{uuid.uuid4().hex}.tmp"
 
 
 def is_visible_parquet(name: str) -> bool:
