@@ -70,6 +70,7 @@ def test_the_commands_for_several_machines(checkout):
 def test_the_release_plan_is_the_one_that_the_manual_shows(checkout):
     page = checkout / "docs/rules.md"
     printed = _typed(_blocks(page, "sh").splitlines())
+    # Only one order is optimal: of all 2,268, the best is worth 175.007 and the next 173.874.
     assert "(row 0): optimal" in printed
     assert _lines(_blocks(page, "text")) <= _lines(printed)
     assert Path("examples/release.csv").read_text().startswith(_blocks(page, "csv"))
