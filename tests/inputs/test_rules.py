@@ -291,3 +291,58 @@ def test_each_vote_has_its_own_budgets(tmp_path):
     assert [len(each["caps"]) for each in found[::3]] == [4, 0]
     assert "has 1 amounts, and META names 2 groups" in found[1]["message"]
     assert "no project has a category" in found[2]["message"]
+
+
+def test_a_vote_laid_out_as_amsterdam_s_are(tmp_path):
+    """Only the neighbourhoods have budgets. Ballots have limits too, and titles hold quotes and commas."""
+    text = """META
+key;value
+budget;100
+max_sum_cost;100
+categories;Trees & ponds,Art
+neighborhoods;Old Harbour,Other
+comment;#1: The budget_per_neighbourhood is a limit. #2: So is this.
+leftover_budget;Goes to the next project
+budget_per_neighborhood;40,60
+max_length_per_category;1
+max_sum_cost_per_category;10,10
+PROJECTS
+project_id;cost;votes;name;category;selected;neighborhood
+1;20;5;'t Hofje, greener;Trees & ponds;1;Other
+2;25;6;"A ""quiet"" day; all year";Art;2;Old Harbour
+VOTES
+voter_id;vote
+7;1,2
+"""
+    (instance,), notes = _read(saved(tmp_path, text, "city.pb"))
+    assert [tuple(cap.values()) for cap in instance["caps"]] == [
+        ("neighborhood Old Harbour", 40, [0, 25]),
+        ("neighborhood Other", 60, [20, 0]),
+    ]
+    assert not notes
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        ("categories;Parks,Roads", '"categories";"Parks,Roads"'),
+        ("budget_per_category;30,50", '"budget_per_category";"30,50";;'),
+        ("Parks,Roads", '"Parks,""Slow"" roads"'),
+    ],
+)
+def test_meta_may_be_quoted(tmp_path, old, new):
+    (instance,), _ = _read(saved(tmp_path, VOTE.replace(old, new), "city.pb"))
+    assert [cap["uses"][:2] for cap in instance["caps"]] == [[20, 25], [0, 25], [20, 0], [0, 25]]
+
+
+@pytest.mark.parametrize(
+    ("cell", "note"),
+    [("Raods", "the category 'Raods' has no budget"), ("", "some projects have no category")],
+)
+def test_a_project_outside_every_budget_gets_a_note(tmp_path, cell, note):
+    assert note in _read(saved(tmp_path, VOTE.replace("7;Roads", f"7;{cell}"), "city.pb"))[1]
+
+
+def test_a_comma_in_the_name_of_a_group_is_a_fault(tmp_path):
+    (instance,), _ = _read(saved(tmp_path, VOTE.replace("Roads", "Roads, paths"), "city.pb"))
+    assert "no comma in its name" in instance["message"]

@@ -22,14 +22,20 @@ def budgets_as_caps(
             f"is past the limit of {MOST_CAPS:,} caps, or {MOST_USES:,} jobs times caps; give fewer"
         )
     uses = {name.casefold(): [0.0] * len(costs) for name in budgets}
+    without_budget: list[str] = []
     for job, label in enumerate(labels):
-        groups = {name.casefold() for name in _items(label or "")}
-        if len(groups & uses.keys()) > 1:
+        names = _items(label or "")
+        groups = {name.casefold() for name in names} & uses.keys()
+        without_budget += [name for name in names if name.casefold() not in uses]
+        if len(groups) > 1:
             note(f"a project of more than one {kind} counts in full against the budget of each")
-        if not groups or groups - uses.keys():
-            note(f"some projects have no {kind}, or one without a budget; only the other budgets limit them")
-        for name in groups & uses.keys():
+        if not names:
+            note(f"some projects have no {kind}; only the other budgets limit them")
+        for name in groups:
             uses[name][job] = costs[job]
+    if without_budget:
+        name = without_budget[0][:60]
+        note(f"the {kind} {name!r} has no budget; if it should have one, spell it as META does")
     return [
         {"name": f"{kind} {name}", "amount": amount, "uses": uses[name.casefold()]}
         for name, amount in budgets.items()
@@ -40,7 +46,8 @@ def _budgets(kind: str, stated: str) -> dict[str, float]:
     names, amounts = map(_items, stated.split("\n"))
     if len(names) != len(amounts) or len({name.casefold() for name in names}) != len(names):
         counts = f"has {len(amounts):,} amounts, and META names {len(set(names)):,} groups"
-        raise ValueError(f"{counts}; list each {kind} once, and give one amount for each")
+        remedy = f"list each {kind} once, with no comma in its name, and give one amount for each"
+        raise ValueError(f"{counts}; {remedy}")
     return dict(zip(names, map(_amount, amounts), strict=True))
 
 

@@ -88,7 +88,7 @@ class PabulibTable(DelimitedTable):
                     section, line = "DONE" if section == "PROJECTS" else word, "\n"
                 elif section == "META":
                     key, _, value = line.partition(";")
-                    meta[key.strip().lower()] = value.strip().strip('";')
+                    meta[_unquoted(key).lower()] = _unquoted(value)
                 projects.write(line if section == "PROJECTS" else "\n")
         if size == LONGEST_LINE:
             raise UsageError(
@@ -103,3 +103,11 @@ class PabulibTable(DelimitedTable):
     @contextmanager
     def _text(self) -> Iterator[IO[str]]:
         yield io.StringIO(self._sections[1])
+
+
+def _unquoted(field: str) -> str:
+    """Return a key or a value of META, which may be quoted like a cell of PROJECTS."""
+    text = field.strip().strip(";")
+    if text.startswith('"') and text.endswith('"'):
+        return text[1:-1].replace('""', '"')
+    return text
