@@ -177,3 +177,15 @@ def test_sums_by_chance_get_no_note(size, values):
     weights, times = np.random.default_rng(size).choice(values, (2, size))
     for frame in ({"processing_time": times}, {"processing_time": weights}):
         assert "are the sums" not in noted(pd.DataFrame(frame).assign(weight=weights), deadline="5")
+
+
+@pytest.mark.parametrize(("opening", "closing"), [("```csv", "```\n"), ("```", "```"), ("~~~~", "~~~~\n\n")])
+def test_a_code_fence_is_no_job(tmp_path, opening, closing):
+    path = saved(tmp_path, f"{opening}\n{HEADER}{ROWS}{closing}")
+    assert read(path, deadline="45") == [INSTANCE]
+    assert "code fence" in noted(path, deadline="45")
+    assert "fewer cells" not in noted(path, deadline="45")
+
+
+def test_a_job_named_like_a_code_fence_stays(tmp_path):
+    assert read(saved(tmp_path, HEADER + "~~~,1,2\n"), deadline="45")[0]["job_ids"] == ["~~~"]

@@ -21,6 +21,7 @@ from pipeline.inputs.formats.text.header import find_header
 from pipeline.inputs.formats.text.records import Block, blocks
 
 _LIST = re.compile(r"^[\[{]|^\w*\(|\d[a-z]*\s*[;|]\s*\w|\d[a-z]*\s+\d|\d, \d|,.*,", re.IGNORECASE)
+_FENCES = pa.array([mark * length for mark in "`~" for length in (3, 4)])
 
 
 class DelimitedTable(Table):
@@ -91,8 +92,20 @@ class DelimitedTable(Table):
                 is_data[position] = not self._is_header(
                     [cell for cell in row if cell], names, first_number + position
                 )
+        is_data[self._fences(block)] = False
         is_data[block.overfull] = True
         return np.flatnonzero(is_data)
+
+    def _fences(self, block: Block) -> np.ndarray:
+        """Return the rows that only close a code block, as text copied from a chat or a README has."""
+        first, *others = block.columns
+        positions = np.flatnonzero(flags(pc.is_in(first, _FENCES)))
+        if len(positions):
+            for column in others:
+                positions = positions[flags(pc.equal(column.take(positions), ""))]
+        if len(positions):
+            self.note("a row with only a code fence was left out")
+        return positions
 
     def _is_header(self, row: list[str], names: list[str], number: int) -> bool:
         if row == names:
