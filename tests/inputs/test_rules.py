@@ -346,3 +346,15 @@ def test_a_project_outside_every_budget_gets_a_note(tmp_path, cell, note):
 def test_a_comma_in_the_name_of_a_group_is_a_fault(tmp_path):
     (instance,), _ = _read(saved(tmp_path, VOTE.replace("Roads", "Roads, paths"), "city.pb"))
     assert "no comma in its name" in instance["message"]
+
+
+@pytest.mark.parametrize("name", ["Cafe\u0301s", "Main\u00a0roads"])
+def test_a_group_is_found_however_its_letters_are_stored(tmp_path, name):
+    (instance,), _ = _read(saved(tmp_path, VOTE.replace("Roads", name), "city.pb"))
+    assert instance["caps"][1]["uses"] == [0, 25, 40]
+
+
+@pytest.mark.parametrize("labels", [["caf\u00e9", "cafe\u0301"], ["a b", "a\u00a0b"], ["a", "\uff41"]])
+def test_choices_that_only_look_alike_get_a_note(tmp_path, labels):
+    columns = {"weight": [1, 1], "processing_time": [1, 1], "choice": labels}
+    assert "are two choices" in _read(saved(tmp_path, columns, "jobs.parquet"))[1]

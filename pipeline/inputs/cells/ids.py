@@ -40,3 +40,8 @@ def typed_ids(cells: pa.Array) -> pa.Array:
         ]
         cells = pa.array(composed, pa.string()).take(encoded.indices)
     return pc.if_else(pc.equal(cells, ""), None, cells)
+
+
+def folded(name: str) -> str:
+    """Return a name without its case, its spacing, and the way in which its letters are stored."""
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())

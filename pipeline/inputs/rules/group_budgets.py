@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from typing import Any
 
+from pipeline.inputs.cells.ids import folded
 from uckp_core.problem.rules.stated import MOST_CAPS, MOST_USES
 
 
@@ -21,12 +22,12 @@ def budgets_as_caps(
         raise ValueError(
             f"is past the limit of {MOST_CAPS:,} caps, or {MOST_USES:,} jobs times caps; give fewer"
         )
-    uses = {name.casefold(): [0.0] * len(costs) for name in budgets}
+    uses = {folded(name): [0.0] * len(costs) for name in budgets}
     without_budget: list[str] = []
     for job, label in enumerate(labels):
         names = _items(label or "")
-        groups = {name.casefold() for name in names} & uses.keys()
-        without_budget += [name for name in names if name.casefold() not in uses]
+        groups = {folded(name) for name in names} & uses.keys()
+        without_budget += [name for name in names if folded(name) not in uses]
         if len(groups) > 1:
             note(f"a project of more than one {kind} counts in full against the budget of each")
         if not names:
@@ -37,14 +38,14 @@ def budgets_as_caps(
         name = without_budget[0][:60]
         note(f"the {kind} {name!r} has no budget; if it should have one, spell it as META does")
     return [
-        {"name": f"{kind} {name}", "amount": amount, "uses": uses[name.casefold()]}
+        {"name": f"{kind} {name}", "amount": amount, "uses": uses[folded(name)]}
         for name, amount in budgets.items()
     ]
 
 
 def _budgets(kind: str, stated: str) -> dict[str, float]:
     names, amounts = map(_items, stated.split("\n"))
-    if len(names) != len(amounts) or len({name.casefold() for name in names}) != len(names):
+    if len(names) != len(amounts) or len({folded(name) for name in names}) != len(names):
         counts = f"has {len(amounts):,} amounts, and META names {len(set(names)):,} groups"
         remedy = f"list each {kind} once, with no comma in its name, and give one amount for each"
         raise ValueError(f"{counts}; {remedy}")

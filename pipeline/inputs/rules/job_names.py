@@ -3,13 +3,13 @@
 import difflib
 import json
 import re
-import unicodedata
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from decimal import Decimal
 from functools import cached_property
 
+from pipeline.inputs.cells.ids import folded
 from pipeline.inputs.cells.kinds import BLANKS
 from pipeline.inputs.cells.lists import ids_in
 
@@ -62,7 +62,7 @@ class JobNames:
     def _read_inexact(self, text: str) -> list[int]:
         if _NUMBER.fullmatch(text) and (jobs := self._as_number(text) or self._as_pair(text)):
             return jobs
-        if len(alike := self._by_folded.get(_folded(text), [])) == 1:
+        if len(alike := self._by_folded.get(folded(text), [])) == 1:
             self._note("some prerequisites were matched to ids that differ from them in case or spacing")
             return [self._only_job(alike[0])]
         words = text.split()
@@ -87,7 +87,7 @@ class JobNames:
     def _by_folded(self) -> dict[str, list[str]]:
         names = defaultdict(list)
         for name in self._jobs:
-            names[_folded(name)].append(name)
+            names[folded(name)].append(name)
         return dict(names)
 
     @cached_property
@@ -127,7 +127,7 @@ class JobNames:
         if groups and all(group in self._jobs for group in groups):
             return f"{unknown}; if it was {','.join(groups)}, put semicolons between the ids"
         compared = [name[:200] for name in list(self._jobs)[:_MOST_IDS_COMPARED]]
-        nearest = self._by_folded.get(_folded(text)) or difflib.get_close_matches(text[:200], compared, n=1)
+        nearest = self._by_folded.get(folded(text)) or difflib.get_close_matches(text[:200], compared, n=1)
         remedy = f"did you mean {_shown(nearest[0])}?" if nearest else "add that job, or remove the id"
         return f"{unknown}; {remedy}"
 
@@ -161,10 +161,6 @@ def _pieces(text: str) -> list[str]:
         if pieces != [text]:
             return pieces
     return text.split(separator) if separator else [text]
-
-
-def _folded(name: str) -> str:
-    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
 def _shown(name: str) -> str:
