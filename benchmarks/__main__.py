@@ -21,6 +21,7 @@ NAMES = (
     "machine_peers",
     "rules",
     "rule_peers",
+    "many_prerequisites",
     "fan_out",
     "scale",
     "cluster",

@@ -10,6 +10,7 @@ from statistics import median
 from benchmarks.field import field_cases
 from benchmarks.instances import Case, as_case, read_cases
 from benchmarks.machines import draw_rows
+from benchmarks.rule_kinds import rule_cases
 from benchmarks.solver import Trial, attempt, cpu_clock
 from uckp_core import proved_bound
 from uckp_core.warm_up import run_every_step
@@ -23,6 +24,7 @@ def planned_runs(grid: Path, seed: int) -> Iterator[tuple[str, list[Case], float
     yield "field", field_cases(seed), 0.01
     rows = [row for shape in product((50, 200), (2, 4, 16)) for row in draw_rows(*shape, seed)]
     yield "50 and 200 jobs on 2, 4 and 16 machines", list(map(as_case, rows)), 0.01
+    yield "rules, 50 and 200 jobs", [*rule_cases(50, 1, seed), *rule_cases(200, 1, seed)], 0.01
     yield "grid, 20, 50 and 300 jobs", [case for case in cases if len(case.times) in (20, 50, 300)], 0.001
     yield "grid, 100 jobs", [case for case in cases if len(case.times) == 100], 0.001
 
@@ -32,7 +34,9 @@ def seconds_to_check(trial: Trial) -> float:
     case, result, *_ = trial
     assert result.certificate is not None
     start = time.process_time()
-    bound = proved_bound(case.weights, case.times, case.deadline, result.certificate, case.machines)
+    bound = proved_bound(
+        case.weights, case.times, case.deadline, result.certificate, case.machines, **case.rules
+    )
     if not result.value <= bound <= result.upper_bound * (1 + 1e-9):
         raise RuntimeError(f"the certificate of {case.name} proves {bound}, not {result.upper_bound}")
     return time.process_time() - start

@@ -160,3 +160,12 @@ def test_the_certificate_supports_the_bound_where_no_job_may_run(scale, deadline
         <= proved_bound(*given, result.certificate, caps=caps)
         <= result.upper_bound * (1 + 1e-9)
     )
+
+
+@pytest.mark.parametrize("machines", [1, 2])
+@pytest.mark.parametrize("deadline", ["discrete(3: 0.5, 4: 0.5)", "uniform(1, 4)"])
+@pytest.mark.parametrize("rules", [{"caps": {"people": ([0, 5], 1)}}, {"requires": [[], [0]]}])
+def test_a_value_of_nothing_is_certified(rules, deadline, machines):
+    result = solve([0, 4], [3, 3], deadline, machines=machines, certify=True, **rules)
+    assert (result.status, result.upper_bound) == ("optimal", 0)
+    assert proved_bound([0, 4], [3, 3], deadline, result.certificate, machines, **rules) == 0

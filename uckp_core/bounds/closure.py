@@ -26,14 +26,16 @@ _WORK_PER_ARC = 24
 _FEWEST_SWEEPS, _MOST_SWEEPS = 8, 4096
 _SETTLED = 1e-5
 """The share of all weight that a sweep may still move."""
+_SWEEPS_TO_HALF_MOMENTUM = 6
 _LEAST_LENGTH = 1e-3
 """Of the mean time. Weight passes through shorter jobs as if they took so long."""
 
 
 class Transfers(NamedTuple):
-    """The weight moved along each arc so far, and the densities that it gives."""
+    """The weight moved along each arc so far and a sweep earlier, and the densities that it gives."""
 
     flows: Floats
+    earlier_flows: Floats
     densities: Floats
     sweeps: int
 
@@ -61,6 +63,7 @@ def even_out(problem: Problem, best: Incumbent, budget: Budget) -> Outlook:
     work_per_sweep = _WORK_PER_ARC * (len(rules.required) + problem.size)
     before = best.notes.get(Transfers)
     flows = before.flows.copy() if before else np.zeros(len(rules.required))
+    earlier_flows = before.earlier_flows.copy() if before else flows.copy()
     done = before.sweeps if before else 0
     sweeps = min(max(budget.work // work_per_sweep, 0 if before else _FEWEST_SWEEPS), _MOST_SWEEPS)
     if sweeps < done:
@@ -71,10 +74,10 @@ def even_out(problem: Problem, best: Incumbent, budget: Budget) -> Outlook:
     moved = np.inf
     while sweeps > 0 and moved > _SETTLED * problem.total_weight and not budget.expired():
         some = min(sweeps, SLICE_WORK // work_per_sweep + 1, 32)
-        moved = _sweep(rules, lengths, weights, flows, some)
+        moved = _sweep(rules, lengths, weights, flows, earlier_flows, done, done + some)
         sweeps -= some
         done += some
-    best.notes.put(Transfers(flows, weights / lengths, done))
+    best.notes.put(Transfers(flows, earlier_flows, weights / lengths, done))
     best.prove(problem, ClosureProof(NAME, fluid_bound(problem, best, moved_weights(problem, flows)), flows))
     is_settled = moved <= _SETTLED * problem.total_weight or done >= _MOST_SWEEPS
     return Outlook.EXHAUSTED if is_settled else Outlook.MORE_WORK_MAY_HELP
@@ -92,20 +95,35 @@ def moved_weights(problem: Problem, flows: Floats) -> Floats:
 
 
 @kernel
-def _sweep(rules: Rules, lengths: Floats, weights: Floats, flows: Floats, sweeps: int) -> float:
-    """Let each job in turn share its weight out afresh, and return how much the last sweep moved."""
-    moved = 0.0
-    for sweep in range(sweeps):
-        moved = 0.0
-        for position in range(len(weights)):
-            job = rules.in_order[position if sweep & 1 else len(weights) - 1 - position]
+def _sweep(
+    rules: Rules, lengths: Floats, weights: Floats, flows: Floats, earlier: Floats, first: int, stop: int
+) -> float:
+    """Let each job in turn share its weight out afresh, and return how much the last sweep moved.
+
+    Weight would only seep down a long chain. So a sweep first repeats most of the moves of the one before,
+    as in Nesterov's method.
+    """
+    for sweep in range(first, stop):
+        momentum = sweep / (sweep + _SWEEPS_TO_HALF_MOMENTUM)
+        for job in range(len(weights)):
+            for arc in range(rules.firsts[job], rules.firsts[job + 1]):
+                more = max(momentum * (flows[arc] - earlier[arc]), -flows[arc])
+                earlier[arc] = flows[arc]
+                flows[arc] += more
+                weights[job] -= more
+                weights[rules.required[arc]] += more
+        for position in range(len(weights) - 1, -1, -1):
+            job = rules.in_order[position]
             if rules.firsts[job] < rules.firsts[job + 1]:
-                moved += _share_out(rules, lengths, weights, flows, job)
+                _share_out(rules, lengths, weights, flows, job)
+    moved = 0.0
+    for arc in range(len(flows)):
+        moved += abs(flows[arc] - earlier[arc])
     return moved
 
 
 @helper
-def _share_out(rules: Rules, lengths: Floats, weights: Floats, flows: Floats, job: int) -> float:
+def _share_out(rules: Rules, lengths: Floats, weights: Floats, flows: Floats, job: int) -> None:
     """Fill a job's least dense prerequisites up to its own density, as water finds its level."""
     arcs = range(rules.firsts[job], rules.firsts[job + 1])
     for arc in arcs:
@@ -123,12 +141,9 @@ def _share_out(rules: Rules, lengths: Floats, weights: Floats, flows: Floats, jo
         if not weight / length < level:
             break
         level = weight / length
-    moved = 0.0
     for arc in arcs:
         before = rules.required[arc]
         flow = max(level * lengths[before] - weights[before], 0.0)
-        moved += abs(flow - flows[arc])
         flows[arc] = flow
         weights[before] += flow
         weights[job] -= flow
-    return moved

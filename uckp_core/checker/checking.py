@@ -12,7 +12,7 @@ from uckp_core.checker.fluid import fluid_bound
 from uckp_core.checker.format import HEADER, MAGIC, MOST_PRECISION, VERSION, Kind, Reader, require
 from uckp_core.checker.lagrangian import lagrangian_bound
 from uckp_core.checker.optimum import best_by_index, best_of_subsets
-from uckp_core.checker.rules import moved_weights
+from uckp_core.checker.rules import moved_weights, nothing_can_earn
 from uckp_core.checker.ticks import Jobs
 from uckp_core.problem.amounts import are_whole
 from uckp_core.problem.instance import Instance
@@ -21,6 +21,7 @@ _ROUNDING = 1 + 2e-13
 """Covers short sums, and the last digits of f."""
 _UNDERFLOW = 2.0**-1000
 """Covers, for each job, products too small to be rounded by a share of themselves."""
+_NEARLY_NOTHING = 1e-9
 
 
 def checked_bound(instance: Instance, certificate: bytes) -> float:
@@ -44,6 +45,10 @@ def checked_bound(instance: Instance, certificate: bytes) -> float:
         with np.errstate(all="ignore"):
             bound += _bound_on(jobs, Kind(kind), reader, precision)
         reader.finish()
+        # The margins for rounding would keep a bound of 0 from ever being proved.
+        is_tiny = bound <= _NEARLY_NOTHING * instance.weights.max()
+        if is_tiny and jobs.rules and nothing_can_earn(jobs, jobs.rules):
+            return 0.0
     require(math.isfinite(bound), "its bound is too large for a floating-point number")
     # A weight times a chance may underflow. Under a known deadline, every chance is 0 or 1.
     return bound if instance.is_certain else bound + int(earns.sum()) * math.ulp(0)

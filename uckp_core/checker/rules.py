@@ -51,6 +51,16 @@ def narrowed(rules: Rules, lengths: Floats, earliest: Floats, latest: Floats) ->
     return np.array(earliest_of), np.array(latest_of)
 
 
+def nothing_can_earn(jobs: Jobs, rules: Rules) -> bool:
+    """Return whether each job is kept from earning by too small a cap or too long a chain."""
+    tick = jobs.finest_tick()
+    lengths = jobs.times // tick
+    earliest = lengths.copy()
+    earliest[rules.users[rules.uses > rules.caps[rules.used_caps]]] = np.inf
+    earliest, _ = narrowed(rules, lengths, earliest, np.full(len(lengths), np.inf))
+    return not (jobs.earns & (earliest < np.inf) & (jobs.levels(earliest, tick) > 0)).any()
+
+
 class RuleCharges:
     """A leaf's multipliers on the rules.
 

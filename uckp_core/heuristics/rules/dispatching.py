@@ -20,9 +20,19 @@ def dispatched(problem: Problem, wishes: Ints) -> Ints:
     return order
 
 
+def by_readiness(problem: Problem, wishes: Ints) -> Ints:
+    """Return the order in which no job pulls its prerequisites forward: each waits for their own turn."""
+    rules = problem.rules
+    assert rules is not None
+    runs = np.zeros(problem.size, np.bool_)
+    runs[problem.keeping_rules(wishes)] = True
+    ranked = np.concatenate((wishes[rules.mandatory[wishes]], wishes[(runs & ~rules.mandatory)[wishes]]))
+    return _without_idling(rules, problem.times, problem.machines, ranked)
+
+
 @kernel
 def _without_idling(rules: Rules, times: Floats, machines: int, order: Ints) -> Ints:
-    """Return the jobs of an order that keeps the rules, by their starts under list scheduling."""
+    """Return some jobs by their starts under list scheduling. The list has the mandatory ones first."""
     jobs = len(times)
     positions = np.full(jobs, -1)
     for position in range(len(order)):

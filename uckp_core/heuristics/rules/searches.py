@@ -7,7 +7,7 @@ import numpy as np
 from uckp_core.arrays import Ints
 from uckp_core.bounds.closure import Transfers, even_out
 from uckp_core.bounds.outlines.horizon import horizon
-from uckp_core.heuristics.rules.dispatching import dispatched
+from uckp_core.heuristics.rules.dispatching import by_readiness, dispatched
 from uckp_core.heuristics.rules.random_walk import Jobs, Walk, wander
 from uckp_core.problem.orders import with_the_rest
 from uckp_core.problem.problem import Problem
@@ -40,6 +40,8 @@ def order_by_blocks(problem: Problem, best: Incumbent, budget: Budget) -> Outloo
     if transfers is not None and transfers is not before:
         wishes = (-transfers.densities).argsort(kind="stable")
         best.offer(problem, dispatched(problem, wishes), "closure_order")
+        if not best.closed:
+            best.offer(problem, by_readiness(problem, wishes), "closure_order")
     return outlook
 
 

@@ -146,8 +146,8 @@ def _dot(one: Floats, other: Floats) -> float:
         second += one[index + np.uint64(1)] * other[index + np.uint64(1)]
         third += one[index + np.uint64(2)] * other[index + np.uint64(2)]
         fourth += one[index + np.uint64(3)] * other[index + np.uint64(3)]
-    for index in range(np.uint64(4) * fours, np.uint64(len(one))):
-        first += one[index] * other[index]
+    for left_over in range(len(one) - len(one) % 4, len(one)):
+        first += one[left_over] * other[left_over]
     return (first + second) + (third + fourth)
 
 

@@ -88,7 +88,8 @@ def _find_successors(states: States, row: int, arrangement: Arrangement, job: in
                 continue
             after = states.barred[1 - row, states.counts[1 - row]]
             for word in range(len(after)):
-                after[word] = (before[word] | arrangement.barred[runs, job, word]) & ~arrangement.done[job, word]
+                after[word] = before[word] | arrangement.barred[runs, job, word]
+                after[word] &= ~arrangement.done[job, word]
             states.following[state, runs] = _number_of_newest(states, 1 - row, slots)
 
 

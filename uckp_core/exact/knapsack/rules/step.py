@@ -68,9 +68,14 @@ def solve_for_every_deadline(problem: Problem, best: Incumbent, budget: Budget) 
 
 
 def _offer_likely_jobs(
-    problem: Problem, best: Incumbent, arrangement: Arrangement, points: np.ndarray, first: int, levels: Floats
+    problem: Problem,
+    best: Incumbent,
+    arrangement: Arrangement,
+    points: np.ndarray,
+    first: int,
+    levels: Floats,
 ) -> None:
-    """Take the best sets for a sample of deadlines. Offer them all blended, and the likeliest ahead of that."""
+    """Take the best sets for a sample of deadlines. Offer a blend of them, and one led by the likeliest."""
     drawn = levels[0] * (np.arange(_SAMPLES) + 0.5) / _SAMPLES
     chosen, counts = np.unique(first + (-levels).searchsorted(-drawn, "right") - 1, return_counts=True)
     shares = shares_of_jobs(points, arrangement.jobs, chosen, counts / _SAMPLES)
