@@ -74,8 +74,8 @@ def samples(grid: list[Case], seed: int) -> Iterator[Sample]:
     optima = [(case, 0.0) for case in grid if len(case.times) == 100]
     yield Sample("certifying", [(case, 0.003) for case in [*middling, *field][::3]] + optima, certify=True)
     small = [(case, 0.0) for case in [*rule_cases(20, 1, seed), *rule_cases(9, 2, seed)][::7]]
-    large = [*rule_cases(50, 1, seed), *rule_cases(2000, 1, seed), *rule_cases(50, 3, seed)][::7]
-    yield Sample("rules", small + [(case, 0.01) for case in large])
+    large = [*rule_cases(50, 1, seed), *rule_cases(2000, 1, seed), *rule_cases(50, 3, seed)][::3]
+    yield Sample("rules", small + [(case, 0.01) for case in large], seconds=1)
 
 
 def main(argv: list[str] | None = None) -> None:

@@ -23,6 +23,7 @@ _LEAST_POLISH_WORK_PER_JOB = 256
 _FEWEST_TEMPERATURES = 16
 _HEAT, _COOLING = 2.0, 0.03
 _TILT = 0.02
+_WIDE_GAP = 0.04
 _SHORT_RUN = 1 << 22
 
 
@@ -70,9 +71,10 @@ def anneal_under_rules(problem: Problem, best: Incumbent, budget: Budget) -> Out
         return Outlook.MORE_WORK_MAY_HELP
     # Long runs seldom gain, so after each one that does not, the next gets a smaller share.
     misses = best.notes.get(_Misses) or _Misses(0)
-    budget = budget._replace(
-        work=max(budget.work >> min(2 + misses.in_a_row, 5), min(budget.work, _SHORT_RUN))
-    )
+    # Branching seldom closes a wide gap, and the schedule is then all that more time can improve.
+    is_wide = best.value < (1 - _WIDE_GAP) * best.bound
+    halvings = min(misses.in_a_row, 2) if is_wide else min(2 + misses.in_a_row, 5)
+    budget = budget._replace(work=max(budget.work >> halvings, min(budget.work, _SHORT_RUN)))
     before = best.value
     hottest = _HEAT * min(best.bound - best.value, 0.1 * best.bound) / problem.size
     count = max(budget.work // SLICE_WORK, _FEWEST_TEMPERATURES)
