@@ -11,6 +11,7 @@ from uckp_core.problem.problem import Problem
 from uckp_core.problem.rules.stated import StatedRules
 from uckp_core.problem.specs import parse_spec
 from uckp_core.screen.batch import batch_of_one
+from uckp_core.screen.digests import digests_of
 from uckp_core.screen.passes import run_passes
 from uckp_core.solver.methods import METHODS
 from uckp_core.steps.executor import InlineExecutor
@@ -45,7 +46,9 @@ def run_every_step() -> None:
 def _run_every_pass() -> None:
     for jobs, deadline in ((4, "30"), (13, "100"), (13, "normal(mean=90, sd=20)")):
         weights, times = _jobs(jobs)
-        run_passes(batch_of_one(weights, times, parse_spec(deadline), 0.0), False)
+        batch = batch_of_one(weights, times, parse_spec(deadline), 0.0)
+        run_passes(batch, False)
+        digests_of(batch, 1)
 
 
 def _small_instances() -> Iterator[Instance]:

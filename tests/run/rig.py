@@ -16,7 +16,7 @@ from uckp_core.solver.report import report
 from uckp_core.steps.incumbent import Proved
 from uckp_core.steps.step import Outlook, Step
 from workflows.records.instances import rows
-from workflows.records.results import ID_COLUMNS, failure, result_rows
+from workflows.records.results import failure, ids_of, result_rows
 from workflows.tasks import screen
 
 PLAIN = 8
@@ -50,7 +50,7 @@ def screen_batch(batch, terms):
         die()
     elif mark == PACED:
         time.sleep(PACE)
-    screened, ids = _screen_batch(batch, terms), batch.select(ID_COLUMNS).take([0])
+    screened, ids = _screen_batch(batch, terms), ids_of(batch).take([0])
     if mark == BROKEN:
         fault = failure(ZeroDivisionError("rigged"))
         return screened._replace(finished=result_rows(ids, [fault], terms.options.certify))
@@ -62,7 +62,9 @@ def screen_batch(batch, terms):
         screened = screened._replace(finished=screened.finished.slice(0, 0), still_open=[])
         if terms.refines:
             return screened._replace(still_open=[screen.OpenInstance(ids, pickle.dumps(progress))])
-        return screened._replace(drafts=result_rows(ids, [report(progress)], terms.options.certify))
+        return screened._replace(
+            drafts=result_rows(ids, [report(progress)], terms.options.certify, [progress.problem.instance])
+        )
     return screened._replace(seconds=PACE) if mark == PACED else screened
 
 

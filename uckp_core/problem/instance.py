@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from decimal import Decimal
+from functools import cached_property
 from numbers import Real
 from typing import Any, NamedTuple
 
@@ -10,14 +11,15 @@ from numpy.typing import ArrayLike
 
 from uckp_core.arrays import Floats, Ints
 from uckp_core.problem.amounts import are_whole, as_amounts, as_written
+from uckp_core.problem.baseline import with_late_jobs_last
 from uckp_core.problem.completion import EXACT_SUMS_BELOW, expected_weight
-from uckp_core.problem.curve import STEPS, discounts
+from uckp_core.problem.curve import STEPS, Curve, discounts
 from uckp_core.problem.deadlines import MOST_SCENARIOS, Deadline, Oracle, fixed, scenarios
 from uckp_core.problem.density import density_order
 from uckp_core.problem.distributions import from_distribution, is_distribution
 from uckp_core.problem.errors import InputError
 from uckp_core.problem.machines import checked_count
-from uckp_core.problem.oracles import check_falling, from_function, probe
+from uckp_core.problem.oracles import check_falling, from_function, last_time_with_chance, probe
 from uckp_core.problem.rules.breaches import first_breach
 from uckp_core.problem.rules.keeping import keep_rules
 from uckp_core.problem.rules.stated import StatedRules, all_rules, checked_rules
@@ -38,6 +40,20 @@ class Timeline(NamedTuple):
     completion_times: Floats
     on_time_probability: Floats
     value: float
+
+
+class PlainOrders(NamedTuple):
+    """The orders that need no solver: by density, and the same passing over each job that would be late."""
+
+    greedy_order: Ints
+    greedy: Timeline
+    baseline_order: Ints
+    baseline: Timeline
+
+    @property
+    def least_value(self) -> float:
+        """What every answer must at least be worth."""
+        return max(self.greedy.value, self.baseline.value)
 
 
 class Instance:
@@ -113,6 +129,25 @@ class Instance:
         """Return the jobs by falling density, each after its prerequisites and only if the rules allow."""
         by_density = density_order(self.weights, self.times)
         return by_density if self.rules is None else keep_rules(self.rules, by_density)
+
+    @cached_property
+    def plain_orders(self) -> PlainOrders:
+        """The density order and the baseline, played out."""
+        greedy = self.greedy_order()
+        timeline = self.timeline(greedy)
+        if timeline.on_time_probability.all():
+            return PlainOrders(greedy, timeline, greedy, timeline)
+        f = self.curve or self._until_no_chance(timeline)
+        machines = min(self.machines, len(greedy))
+        baseline = with_late_jobs_last(self.times, greedy, machines, f, self.rules)
+        return PlainOrders(greedy, timeline, baseline, self.timeline(baseline))
+
+    def _until_no_chance(self, timeline: Timeline) -> Curve:
+        """Return a curve that is above 0 exactly where an oracle is, given a timeline with a late job."""
+        last = last_time_with_chance(
+            self.discount, self.times.min(), timeline.completion_times.max(), self.whole_times
+        )
+        return Curve(STEPS, np.array([last]), np.array([1.0, 0.0]))
 
     def timeline(self, order: Ints, machine: Ints | None = None) -> Timeline:
         """Play out an order of some or all of the jobs, on the given machines or on those that free first."""

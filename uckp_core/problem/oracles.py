@@ -72,3 +72,15 @@ def checked_levels(answers: Any, times: Floats) -> Floats:
     for wrong in np.flatnonzero(~((values >= -ORACLE_NOISE) & (values <= 1 + ORACLE_NOISE))):
         raise InputError("deadline", f"f({times[wrong]:g}) is {values[wrong]:g}; keep f between 0 and 1")
     return values.clip(0, 1)
+
+
+def last_time_with_chance(f: Callable[[Floats], Floats], first: float, late: float, whole: bool) -> float:
+    """Return the last time from `first` on at which f is above 0, or -1. It is 0 at `late`."""
+    if not f(np.array([first]))[0]:
+        return -1.0
+    while True:
+        middle = first + (late - first) / 2
+        middle = np.floor(middle) if whole else middle
+        if not first < middle < late:
+            return float(first)
+        first, late = (middle, late) if f(np.array([middle]))[0] else (first, middle)

@@ -54,7 +54,7 @@ class Problem:
         self.certify = certify
         self.whole = instance.whole_times
         self.rules = instance.rules
-        self.by_density = instance.greedy_order()
+        self.by_density = instance.plain_orders.greedy_order
         ranked = self.by_density if self.rules is None else np.arange(len(instance.times))
         weights = instance.weights[ranked]
         times = instance.times[ranked]
@@ -127,7 +127,7 @@ class Problem:
 
     def own_order(self, full_order: Ints) -> Ints:
         """Return the order in which a schedule of the instance has these jobs."""
-        own_numbers = np.full(len(full_order), -1)
+        own_numbers = np.full(len(self.instance.times), -1)
         own_numbers[self.numbers] = np.arange(self.size)
         order = own_numbers[full_order]
         return order[order >= 0]

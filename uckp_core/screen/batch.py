@@ -17,9 +17,10 @@ CLOSED_STATUSES: tuple[Literal["optimal"], Literal["within_epsilon"]] = ("optima
 
 STEP_NAMES = (
     *("density_order", "local_search", "fluid_bound", "index_rule"),
-    *("subset_table", "knapsack", "price_bound", "scheme"),
+    *("subset_table", "knapsack", "price_bound", "scheme", "baseline_order"),
 )
 DENSITY_ORDER, LOCAL_SEARCH, FLUID_BOUND, INDEX_RULE, SUBSET_TABLE, KNAPSACK, PRICE_BOUND, SCHEME = range(8)
+BASELINE_ORDER = 8
 
 HAS_WORTHLESS_JOBS = 8
 """No state, but a bit among those that the first pass returns."""
@@ -45,6 +46,7 @@ ANSWER = np.dtype(
         ("bound", np.float64),
         ("gap", np.float64),
         ("greedy_value", np.float64),
+        ("baseline_value", np.float64),
         ("found_by", np.int64),
         ("proved_by", np.int64),
         # `ranked` lists the instant jobs, those in question, the hopeless ones and the worthless ones.
@@ -60,7 +62,7 @@ ANSWER = np.dtype(
 )
 ROW = np.dtype(QUESTION.descr + ANSWER.descr)
 
-OUTCOME = slice(len(QUESTION.descr), len(QUESTION.descr) + 7)
+OUTCOME = slice(len(QUESTION.descr), len(QUESTION.descr) + 8)
 """The fields from `state` to `proved_by`."""
 _NO_ANSWER = (0,) * len(ANSWER.descr)
 

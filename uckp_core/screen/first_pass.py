@@ -9,12 +9,23 @@ from uckp_core.bounds.outlines.horizon import last_time_above
 from uckp_core.compiling.decorators import helper, kernel, routine
 from uckp_core.compiling.vectors import bits
 from uckp_core.exact.index_rule import order_by_index
+from uckp_core.problem.baseline import with_late_jobs_last
 from uckp_core.problem.completion import EXACT_SUMS_BELOW, expected_weight
 from uckp_core.problem.curve import STEPS, Curve, discount
 from uckp_core.problem.density import sort_by_density
 from uckp_core.screen import batch as names
 from uckp_core.screen.batch import Batch, Row
-from uckp_core.screen.incumbent import Jobs, jobs_in_question, offer, pass_on, prove, true_curve
+from uckp_core.screen.incumbent import (
+    Jobs,
+    jobs_in_question,
+    keep,
+    offer,
+    pass_on,
+    prove,
+    schedule_for,
+    timeline,
+    true_curve,
+)
 from uckp_core.screen.polishing import polish
 from uckp_core.screen.stand_in import SAMPLED_CELLS, stand_in_for
 from uckp_core.steps.incumbent import OPTIMAL_GAP
@@ -75,16 +86,18 @@ def _start(batch: Batch, row: Row, greedy: bool) -> int:
     row.kept = 0
     row.instant_value = 0.0
     offer(batch, row, f, order[:0], names.DENSITY_ORDER)
-    row.greedy_value = row.value
+    row.greedy_value = row.baseline_value = row.value
+    has_late_job = row.kept > 0 and batch.chances[row.first + row.kept - 1] == 0
     row.instant_value = _instant_value(batch, row)
-    if _set_hopeless_jobs_aside(batch, row, f) and not greedy:
-        offer(batch, row, f, order[:0], names.DENSITY_ORDER)
+    _set_hopeless_jobs_aside(batch, row, f)
     if not row.in_question:
         row.bound = row.instant_value
         row.proved_by = names.FLUID_BOUND
         return names.OPEN
     jobs = jobs_in_question(batch, row, f)
     order = order[: row.in_question]
+    if has_late_job:
+        _pass_over_late_jobs(batch, row, jobs, order, greedy)
     row.horizon = _horizon(jobs, row.value)
     envelope = envelope_of(jobs.curve, row.horizon, SAMPLED_CELLS)
     prove(row, fluid_value(jobs.weights, jobs.times, envelope), names.FLUID_BOUND)
@@ -126,6 +139,16 @@ def _rank_by_density(batch: Batch, row: Row) -> Ints:
 
 
 @routine
+def _pass_over_late_jobs(batch: Batch, row: Row, jobs: Jobs, by_density: Ints, greedy: bool) -> None:
+    """Value the baseline, and start from it unless the density order itself is asked for."""
+    schedule = schedule_for(batch, row, with_late_jobs_last(jobs.times, by_density, 1, jobs.f, None))
+    ends, chances, row.baseline_value = timeline(batch, row, jobs.f, schedule)
+    if row.baseline_value > row.value and not greedy:
+        row.found_by = names.BASELINE_ORDER
+        keep(batch, row, schedule, ends, chances, row.baseline_value)
+
+
+@routine
 def _instant_value(batch: Batch, row: Row) -> float:
     weights = np.empty(row.instant)
     for position in range(row.instant):
@@ -143,15 +166,15 @@ def _horizon(jobs: Jobs, value: float) -> float:
 
 
 @routine
-def _set_hopeless_jobs_aside(batch: Batch, row: Row, f: Curve) -> int:
-    """Move the jobs that cannot be on time behind the rest that have weight, and return their number."""
+def _set_hopeless_jobs_aside(batch: Batch, row: Row, f: Curve) -> None:
+    """Move the jobs that cannot be on time behind the rest that have weight."""
     ranked = batch.ranked[row.first + row.instant : row.stop - row.worthless]
     longest = 0.0
     for job in ranked:
         longest = max(longest, batch.times[row.first + job])
     row.in_question = len(ranked)
     if discount(f, longest) > 0:
-        return 0
+        return
     hopeless = np.empty(len(ranked), np.int64)
     count = 0
     for rank in range(len(ranked)):
@@ -164,4 +187,3 @@ def _set_hopeless_jobs_aside(batch: Batch, row: Row, f: Curve) -> int:
     row.in_question -= count
     for index in range(count):
         ranked[row.in_question + index] = hopeless[index]
-    return count

@@ -58,16 +58,23 @@ def offer(batch: Batch, row: Row, f: Curve, order: Ints, step: int) -> float:
 
     Worthless jobs are left out, until the last pass places them.
     """
-    jobs = np.empty(row.stop - row.first - row.worthless, np.int64)
-    for position in range(len(jobs)):
-        place = position - row.instant
-        rank = row.instant + order[place] if 0 <= place < len(order) else position
-        jobs[position] = batch.ranked[row.first + rank]
+    jobs = schedule_for(batch, row, order)
     ends, chances, value = timeline(batch, row, f, jobs)
     if value > row.value:
         row.found_by = step
         keep(batch, row, jobs, ends, chances, value)
     return value - row.instant_value
+
+
+@routine
+def schedule_for(batch: Batch, row: Row, order: Ints) -> Ints:
+    """Return the jobs that have weight or take no time, with those in question in some order."""
+    jobs = np.empty(row.stop - row.first - row.worthless, np.int64)
+    for position in range(len(jobs)):
+        place = position - row.instant
+        rank = row.instant + order[place] if 0 <= place < len(order) else position
+        jobs[position] = batch.ranked[row.first + rank]
+    return jobs
 
 
 @routine

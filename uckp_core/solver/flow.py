@@ -19,6 +19,7 @@ from uckp_core.solver.methods import METHODS
 from uckp_core.solver.options import Options
 from uckp_core.solver.report import OUT_OF_TIME, report
 from uckp_core.solver.result import Result
+from uckp_core.solver.reusing import Plan
 from uckp_core.solver.rounds import Progress, refine, run_cheap_rounds, search_time
 from uckp_core.steps.clock import Clock
 from uckp_core.steps.executor import InlineExecutor
@@ -64,7 +65,7 @@ def screened_result(batch: Batch, index: int, seconds: float) -> Result | None:
     """Return what the screen found for a row, with the status `limit` if it is open, or None if unfit."""
     row = batch.rows.item(index)
     first, stop = row[:2]
-    state, value, bound, gap, greedy_value, found_by, proved_by = row[OUTCOME]
+    state, value, bound, gap, greedy_value, baseline_value, found_by, proved_by = row[OUTCOME]
     if state == UNFIT:
         return None
     # A frozen dataclass sets its fields one by one, which takes as long as screening 50 jobs.
@@ -76,6 +77,7 @@ def screened_result(batch: Batch, index: int, seconds: float) -> Result | None:
         gap=gap,
         status=CLOSED_STATUSES[state] if state < OPEN else "limit",
         greedy_value=greedy_value,
+        baseline_value=baseline_value,
         completion_times=batch.ends[first:stop],
         on_time_probability=batch.chances[first:stop],
         found_by=STEP_NAMES[found_by],
@@ -105,12 +107,20 @@ def start(
     memory: int,
     screened: Result | None = None,
     seconds: float = math.inf,
+    plan: Plan | None = None,
 ) -> Progress:
-    """Go on from the screen's result, or else from the density order, through the cheap rounds."""
+    """Go through the cheap rounds, from the best of the baseline, the screen's result and an earlier plan."""
     used = screened.seconds if screened else 0.0
     executor = InlineExecutor(min(search_time(len(instance.times), options) - used, seconds), memory)
     problem = Problem(instance, options.epsilon, executor.expired, options.certify)
     best = Incumbent(problem, options.epsilon)
+    plain = instance.plain_orders
+    if plain.baseline.value > plain.greedy.value and options.method != "greedy":
+        best.offer(problem, problem.own_order(plain.baseline_order), "baseline_order")
+    if plan:
+        best.offer(problem, problem.own_order(plan.order), plan.found_by)
+        if plan.proved:
+            best.adopt(plan.proved._replace(bound=problem.own_bound(plan.proved.bound)))
     if screened:
         best.offer(problem, problem.own_order(screened.order), screened.found_by)
         if options.certify:
@@ -122,7 +132,7 @@ def start(
     polish = method.polish_for(problem)
     if polish and not executor.expired():
         polish(problem, best, Budget(0, executor))
-    progress = Progress(problem, options, method, best, method.steps_for(problem))
+    progress = Progress(problem, options, method, best, method.steps_for(problem), plan=plan)
     run_cheap_rounds(progress, executor)
     progress.seconds = used + executor.elapsed()
     return progress

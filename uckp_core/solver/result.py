@@ -1,5 +1,6 @@
 """What the solver returns."""
 
+import math
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -8,6 +9,8 @@ import numpy as np
 from uckp_core.arrays import Floats, Ints
 
 Status = Literal["optimal", "within_epsilon", "limit"]
+Reuse = Literal["reused", "kept", "changed", "new"]
+"""What became of an earlier answer: it stood as it was, its order did, it was replaced, or there was none."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +25,8 @@ class Result:
         status: `optimal` if the gap is at most 1e-12, `within_epsilon` if it is at most epsilon,
             and otherwise `limit`: the time, the memory or the method ran out first.
         greedy_value: the value of the order by `weight / processing time`, made to keep the rules.
+        baseline_value: the same, passing over each job that can no longer end on time. No method but
+            `greedy` answers with less.
         completion_times, on_time_probability: of each job, in schedule order.
         found_by, proved_by: the steps that gave the schedule and the bound.
         guesses, edges: the scheme's runs, and the edges whose expensive subproblem they solved.
@@ -46,6 +51,8 @@ class Result:
     message: str | None
     _machine: Ints | None = field(default=None, repr=False)
     certificate: bytes | None = field(default=None, repr=False)
+    baseline_value: float = math.nan
+    _reuse: Reuse = field(default="new", repr=False)
 
     @property
     def machine(self) -> Ints:

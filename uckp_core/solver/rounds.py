@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from uckp_core.problem.problem import Problem
 from uckp_core.solver.methods import Method
 from uckp_core.solver.options import Options
+from uckp_core.solver.reusing import Plan
 from uckp_core.steps.executor import Executor, InlineExecutor
 from uckp_core.steps.incumbent import LOOSER_AIMS, Incumbent
 from uckp_core.steps.notes import Notes
@@ -24,6 +25,7 @@ from uckp_core.steps.step import (
 )
 
 _SECONDS_TO_FINISH_A_JOB = 4e-7
+_MOST_WORK_TO_KEEP_A_PLAN = 1 << 26
 
 
 @dataclass
@@ -41,6 +43,10 @@ class Progress:
     """What each step may spend in the next round."""
     later_aims: list[float] = field(default_factory=list)
     """The gaps to prove after the one that `best` aims at."""
+    plan: Plan | None = None
+    """An earlier answer, to be kept if it can be proved good enough."""
+    aims_to_keep_plan: bool = False
+    """Whether epsilon is proved, and the rounds only go on for the plan's sake."""
 
     @property
     def seconds_left(self) -> float:
@@ -83,16 +89,40 @@ def _run_rounds(progress: Progress, most_work: int, executor: Executor, shared_p
 def _has_an_aim(progress: Progress) -> bool:
     """Pass on from each aim that is met or beyond the steps, and return whether work remains."""
     best = progress.best
+    if progress.aims_to_keep_plan:
+        return _aim_to_keep_plan(progress)
     while best.closed or not progress.steps or progress.work > ENDLESS_WORK:
-        if not progress.later_aims:
+        if progress.later_aims:
+            best.aim_at(progress.later_aims.pop(0))
+        elif progress.plan and best.closed:
+            progress.aims_to_keep_plan = True
+        else:
             return False
-        best.aim_at(progress.later_aims.pop(0))
         # What a step has noted or given up holds only for the gap that it was asked to prove.
         best.notes = Notes()
         progress.steps = progress.method.steps_for(progress.problem)
         progress.work = FIRST_ROUND_WORK
         progress.out_of_memory = False
+        if progress.aims_to_keep_plan:
+            return _aim_to_keep_plan(progress)
     return True
+
+
+def _aim_to_keep_plan(progress: Progress) -> bool:
+    """Aim at a bound low enough to keep the plan, while that is in reach. Return whether work remains."""
+    plan = progress.plan
+    assert plan is not None
+    best = progress.best
+    problem = progress.problem
+    epsilon = progress.options.epsilon
+    gap = plan.gap_to_prove(problem.true_bound(best.value), epsilon)
+    is_allowed = plan.timeline.value >= problem.instance.plain_orders.least_value
+    has_work = bool(progress.steps) and progress.work <= _MOST_WORK_TO_KEEP_A_PLAN
+    aim_before = best.epsilon
+    best.aim_at(gap if gap is not None and is_allowed and has_work else epsilon)
+    if best.epsilon != aim_before:
+        best.notes = Notes()
+    return not best.closed
 
 
 def _run_round(progress: Progress, executor: Executor, shared_problem: object) -> None:

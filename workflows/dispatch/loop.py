@@ -14,7 +14,7 @@ from uckp_core.solver.options import Options
 from workflows.cluster.workers import Workers
 from workflows.dispatch.waiting import Bundle, Waiting
 from workflows.errors import ClusterError, TaskLostError, UnreachableError, WorkerLostError
-from workflows.records.results import ID_COLUMNS, Fault, failure, result_rows
+from workflows.records.results import Fault, failure, ids_of, result_rows
 from workflows.records.shards import Findings, Parcel, Shard, Store
 from workflows.run_clock import RunClock
 from workflows.tasks.orders import Order, Receipt, Terms
@@ -183,7 +183,7 @@ class Dispatcher:
             if bundle.kind == "search":
                 ids = pickle.loads(cast(Parcel, shard).read()).ids
             else:
-                ids = next(filter(len, shard.batches(self._backlog.findings))).select(ID_COLUMNS)
+                ids = ids_of(next(filter(len, shard.batches(self._backlog.findings))))
             row = result_rows(ids, [_DEADLY if died else failure(error)], self._terms.options.certify)
             self._accept(bundle, Receipt(reached=1, tried=1, rows=[row]))
 

@@ -19,6 +19,10 @@ class Cells:
     def __getitem__(self, name: str) -> Any:
         return self._columns[name][self._position]
 
+    def get(self, name: str) -> Any:
+        """Return the row's cell in a column that only some runs have, or None."""
+        return self[name] if self._columns.batch.schema.get_field_index(name) >= 0 else None
+
     def items_of(self, name: str) -> pa.Array | None:
         """Return the row's list in a column, still in Arrow's buffers."""
         column = self._columns.batch[name]

@@ -1,6 +1,7 @@
 """Turning the solver's results into output rows, on the worker, so that the driver only moves buffers."""
 
 from collections.abc import Sequence
+from itertools import zip_longest
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,13 +11,16 @@ import pyarrow.compute as pc
 from uckp_core.arrays import Flags, Floats
 from uckp_core.problem.instance import Instance
 from uckp_core.screen.batch import STEP_NAMES, Batch
+from uckp_core.screen.digests import DIGEST_BYTES, digest_of, digests_of
 from uckp_core.solver.result import Result
 from uckp_core.steps.incumbent import OPTIMAL_GAP
+from workflows.records.earlier import EARLIER
 from workflows.records.explanations import explain
 from workflows.records.rows import RULE_COLUMNS, output_schema
 from workflows.records.rules import reads_rules
 
-ID_COLUMNS = ["input_row", "instance_id", "job_ids", "machines", "caps"]
+_CARRIED = ("input_row", "instance_id", "job_ids", "weights", "processing_times", "machines", "caps", EARLIER)
+_FROM_IDS = ("input_row", "instance_id", "job_ids", "input_weights", "input_times")
 _SCHEDULE_COLUMNS = ("order", "completion_times", "on_time_probability")
 _STEP_NAMES = pa.array(STEP_NAMES)
 _SOLVED_STATUSES = pa.array(["optimal", "within_epsilon", "limit"])
@@ -37,15 +41,20 @@ def failure(error: BaseException) -> Fault:
     return Fault("failed", f"solving it raised {cause}; run the same command again to retry it")
 
 
+def ids_of(instances: pa.RecordBatch) -> pa.RecordBatch:
+    """Return the columns that the output rows take from their instances."""
+    return instances.select([name for name in _CARRIED if name in instances.schema.names])
+
+
 def result_rows(
     ids: pa.RecordBatch,
     outcomes: Sequence[Result | Fault],
     certify: bool,
     instances: Sequence[Instance | None] = (),
 ) -> pa.Table:
-    """Return one output row for each outcome. `ids` holds the `ID_COLUMNS` of their instances.
+    """Return one output row for each outcome. `ids` are the `ids_of` their instances.
 
-    A run with rules explains each result, and needs the `instances` for that.
+    A result needs its entry of `instances`, for its digest and to explain its rules.
     """
     schema = output_schema(ids.schema, certify)
     results = [outcome for outcome in outcomes if isinstance(outcome, Result)]
@@ -55,7 +64,15 @@ def result_rows(
         if field.name in (*_SCHEDULE_COLUMNS, "machine"):
             items = np.concatenate([np.empty(0, np.int32), *(getattr(each, field.name) for each in results)])
             columns[field.name] = _lists(pa.array(items, field.type.value_type), lengths)
-        elif field.name not in ID_COLUMNS:
+        elif field.name == "digest":
+            digests = [
+                digest_of(instance) if instance and isinstance(each, Result) else None
+                for each, instance in zip_longest(outcomes, instances)
+            ]
+            columns["digest"] = pa.array(digests, field.type)
+        elif field.name == "reuse":
+            columns["reuse"] = pa.array([getattr(each, "_reuse", None) for each in outcomes], field.type)
+        elif field.name not in _FROM_IDS:
             columns[field.name] = pa.array([getattr(each, field.name, None) for each in outcomes], field.type)
     if reads_rules(ids.schema) and results:
         columns |= _explanations(outcomes, instances)
@@ -79,7 +96,11 @@ def closed_rows(
     }
     if ids["machines"].type != pa.null():
         columns["machine"] = _lists(pa.array(np.zeros(len(schedules[0]), np.int32)), sizes[closed])
-    columns |= {name: rows[name] for name in ("value", "gap", "greedy_value")}
+    columns |= {name: rows[name] for name in ("value", "gap", "greedy_value", "baseline_value")}
+    digests = pa.py_buffer(digests_of(batch, 1)[closed].astype("<i8"))
+    columns["digest"] = pa.Array.from_buffers(pa.binary(DIGEST_BYTES), len(rows), [None, digests])
+    if EARLIER in ids.schema.names:
+        columns["reuse"] = pa.repeat("new", len(rows))
     columns |= {name: _STEP_NAMES.take(rows[name]) for name in ("found_by", "proved_by")}
     columns |= {name: np.zeros(len(rows), np.int64) for name in ("guesses", "edges")}
     columns |= {"status": _statuses(rows["gap"], epsilons[closed]), "upper_bound": rows["bound"]}
@@ -132,7 +153,15 @@ def _statuses(gaps: Floats, epsilons: Floats) -> pa.Array:
 def _with_ids(ids: pa.RecordBatch, columns: dict[str, Any], schema: pa.Schema) -> pa.Table:
     columns |= {name: ids[name] for name in ("input_row", "instance_id")}
     columns["job_ids"] = _in_schedule_order(ids["job_ids"], columns["order"])
+    for name, source in (("input_weights", "weights"), ("input_times", "processing_times")):
+        columns[name] = _where_solved(ids[source], columns["order"])
     return pa.table(columns, schema)
+
+
+def _where_solved(column: pa.Array, orders: pa.ListArray) -> pa.Array:
+    if not orders.null_count:
+        return column
+    return column.take(pa.array(np.arange(len(column)), mask=orders.is_null().to_numpy(False)))
 
 
 def _lists(items: pa.Array, lengths: np.ndarray) -> pa.ListArray:

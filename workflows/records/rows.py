@@ -1,7 +1,12 @@
 """The columns of the output. They are stored, so a later release may add one but never change one."""
 
+from typing import get_args
+
 import pyarrow as pa
 
+from uckp_core.screen.digests import DIGEST_BYTES
+from uckp_core.solver.result import Reuse
+from workflows.records.earlier import EARLIER
 from workflows.records.rules import reads_rules
 
 STATUSES = ("optimal", "within_epsilon", "limit", "invalid", "failed")
@@ -12,6 +17,13 @@ RULE_COLUMNS = {
     "left_out": pa.list_(pa.struct({"job": pa.int32(), "job_id": pa.string(), "reason": pa.string()})),
     "cap_use": pa.list_(pa.struct({"name": pa.string(), "used": pa.float64(), "cap": pa.float64()})),
 }
+NEW_IN_FORMAT_5 = {
+    "baseline_value": pa.float64(),
+    "input_weights": pa.list_(pa.float64()),
+    "input_times": pa.list_(pa.float64()),
+    "digest": pa.binary(DIGEST_BYTES),
+}
+REUSES = get_args(Reuse)
 
 
 def output_schema(instances: pa.Schema, certify: bool) -> pa.Schema:
@@ -39,5 +51,7 @@ def output_schema(instances: pa.Schema, certify: bool) -> pa.Schema:
             ("message", pa.string()),
             *(RULE_COLUMNS.items() if reads_rules(instances) else ()),
             *[("certificate", pa.binary())] * certify,
+            *NEW_IN_FORMAT_5.items(),
+            *[("reuse", pa.string())] * (EARLIER in instances.names),
         ]
     )

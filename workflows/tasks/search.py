@@ -16,7 +16,7 @@ from workflows.records.results import failure, result_rows
 
 
 class OpenInstance(NamedTuple):
-    """An instance to refine: its `ID_COLUMNS`, and its pickled progress, from which every attempt starts."""
+    """An instance to refine: the `ids_of` its row, and its pickled progress, where every attempt starts."""
 
     ids: pa.RecordBatch
     progress: bytes

@@ -2,21 +2,23 @@
 
 import pickle
 from collections import deque
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pyarrow as pa
 
 from uckp_core.problem.instance import Instance
-from uckp_core.screen.batch import OPEN, UNFIT
+from uckp_core.screen.batch import NO_CURVE, OPEN, UNFIT
 from uckp_core.solver.flow import as_final, screen, screened_result, start
-from uckp_core.solver.report import report
+from uckp_core.solver.report import report, report_plan
 from uckp_core.solver.result import Result
+from uckp_core.solver.reusing import plan_from
 from uckp_core.steps.clock import Clock
 from uckp_core.steps.incumbent import LOOSER_AIMS
 from workflows.records.batches import as_batch
+from workflows.records.earlier import earlier_answer, earlier_answers
 from workflows.records.instances import Row, rows
-from workflows.records.results import ID_COLUMNS, Fault, closed_rows, failure, result_rows
+from workflows.records.results import Fault, closed_rows, failure, ids_of, result_rows
 from workflows.records.rows import output_schema
 from workflows.tasks.orders import Terms
 from workflows.tasks.search import OpenInstance
@@ -53,20 +55,22 @@ class Slice:
         clock = Clock(0)
         self.output_schema = output_schema(instances.schema, terms.options.certify)
         self._instances = instances
-        self._ids = instances.select(ID_COLUMNS)
+        self._ids = ids_of(instances)
         self._terms = terms
         self._batch = batch = as_batch(instances, terms.options)
         self._epsilons = batch.rows["epsilon"].copy()
         least_aim = LOOSER_AIMS[0] if terms.hurries else 0.0
         self._is_hurried = self._epsilons < least_aim
         batch.rows["epsilon"][self._is_hurried] = least_aim
+        has_earlier, is_unchanged = earlier_answers(instances, batch)
+        batch.rows["kind"][is_unchanged] = NO_CURVE  # The passes would only find again what is known.
         try:
             screen(batch, terms.options)
         except MemoryError:  # One at a time, only the instance that caused it will fail.
             batch.rows["state"] = UNFIT
         shares = batch.rows["stop"] - batch.rows["first"] + 1
         self._seconds = clock.elapsed() * shares / shares.sum()
-        self._is_closed = batch.rows["state"] < OPEN
+        self._is_closed = (batch.rows["state"] < OPEN) & ~has_earlier
         others = np.flatnonzero(~self._is_closed)
         self._positions = deque(others.tolist())
         self._rows = rows(instances.take(others), terms.options)
@@ -128,9 +132,15 @@ class Slice:
             return Fault("invalid", row.message), False
         terms = self._terms
         screened = screened_result(self._batch, position, self._seconds.item(position))
-        if result := as_final(screened, row.options):
+        plan = None
+        if earlier := earlier_answer(row):
+            clock = Clock(0)
+            plan = plan_from(earlier, row.instance, row.options)
+            if result := report_plan(row.instance, row.options, plan, screened):
+                return replace(result, seconds=self._seconds.item(position) + clock.elapsed()), False
+        elif result := as_final(screened, row.options):
             return result, self._is_hurried[position]
-        progress = start(row.instance, row.options, terms.memory, screened, terms.allowance)
+        progress = start(row.instance, row.options, terms.memory, screened, terms.allowance, plan)
         # A step that is stopped early may still close the gap, but with a worse schedule.
         was_stopped = progress.seconds >= terms.allowance and progress.seconds_left > 0
         had_less = was_stopped or (screened is not None and self._is_hurried[position])
