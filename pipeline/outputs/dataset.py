@@ -7,6 +7,7 @@ from contextlib import suppress
 import pyarrow as pa
 
 from pipeline.errors import UsageError, one_line
+from pipeline.outputs.absent import with_nulls
 from pipeline.outputs.decoding import DamagedPartError, decoded, read_columns
 from pipeline.outputs.folder import Folder
 from pipeline.outputs.manifest import Manifest
@@ -29,6 +30,7 @@ class Dataset:
         except Exception as error:  # Each store has its own errors.
             raise UsageError(f"cannot read {self.folder.location}: {one_line(error)}") from None
         self.parts = [name for name in names if is_visible_parquet(name)]
+        self._absent = self.manifest.absent_columns
 
     def tables(self, columns: Sequence[str] | None = None, whole: bool = False) -> Iterator[pa.Table]:
         """Yield the rows, a part at a time and in no particular order."""
@@ -36,12 +38,17 @@ class Dataset:
             yield self.read(part, columns, whole)
 
     def read(self, part: str, columns: Sequence[str] | None = None, whole: bool = False) -> pa.Table:
-        """Return the rows of one part. With `whole`, all its bytes are fetched and checked."""
+        """Return the rows of one part. With `whole`, all its bytes are fetched and checked.
+
+        A column that is asked for is null if the manifest counts it among the `absent_columns`.
+        """
         place = f"{part} in {self.folder.location}"
         try:
-            if whole or columns is None:
-                return decoded(self.folder.read(part), columns)
-            return self._read_columns(part, columns)
+            if columns is None:
+                return decoded(self.folder.read(part))
+            stored = [name for name in columns if name not in self._absent] or ["input_row"]
+            rows = decoded(self.folder.read(part), stored) if whole else self._read_columns(part, stored)
+            return with_nulls(rows, columns)
         except DamagedPartError as error:
             remedy = "repeat the run, which solves its rows again"
             raise UsageError(f"cannot read {place}: it is damaged ({error}); {remedy}") from None

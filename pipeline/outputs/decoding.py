@@ -9,6 +9,7 @@ import pyarrow.compute as pc
 
 from pipeline.errors import one_line
 from pipeline.files.parquet import DECODING_ERRORS, open_parquet
+from pipeline.outputs.absent import with_nulls
 from pipeline.outputs.checksums import checksum_holds
 from workflows.records.rows import STATUSES
 
@@ -30,22 +31,26 @@ def checked(part: bytes, columns: Sequence[str], schema: pa.Schema, instances: i
     """Return some columns of a file, having made sure of all of them.
 
     A file without a checksum is decoded whole, and must look like rows of `schema` for so many instances.
+    A column that `schema` lacks is null.
     """
     is_intact = _has_checksum(part)
     with _as_damage():
-        rows = read_columns(pa.BufferReader(part), columns if is_intact else schema.names)
+        stored = [name for name in schema.names if name in columns or not is_intact]
+        rows = read_columns(pa.BufferReader(part), stored, required=schema.names)
         if not is_intact:
             _check_schedules(rows, schema)
         numbers = rows["input_row"]
         if not _all(pc.and_(pc.greater_equal(numbers, 0), pc.less(numbers, instances))):
             raise DamagedPartError("it has a row for no instance of the input")
-    return rows.select(columns)
+    return with_nulls(rows, columns)
 
 
-def read_columns(stream: IO[bytes] | pa.NativeFile, columns: Sequence[str] | None) -> pa.Table:
+def read_columns(
+    stream: IO[bytes] | pa.NativeFile, columns: Sequence[str] | None, required: Sequence[str] = ()
+) -> pa.Table:
     """Return some or all columns, fetching no others. Damage may also raise one of `DECODING_ERRORS`."""
     with open_parquet(stream) as part:
-        if missing := set(columns or ()) - set(part.schema_arrow.names):
+        if missing := {*(columns or ()), *required} - set(part.schema_arrow.names):
             raise DamagedPartError(f"it has no column {min(missing)}")
         rows = part.read(columns, use_threads=False)
         if len(rows) != part.metadata.num_rows:

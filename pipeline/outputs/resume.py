@@ -35,6 +35,11 @@ class Holdings:
     leftovers: list[str]
     strangers: list[str]
 
+    @property
+    def resumed(self) -> Manifest | None:
+        """The manifest of the output that this run goes on with, unless it starts a new one."""
+        return None if self.conflict else self.manifest
+
 
 def inspect(
     folder: Folder, wanted: Manifest, overwrite: bool, has_same_input: Callable[[Manifest], bool]

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import pyarrow as pa
 
 from pipeline.errors import RunError
+from pipeline.outputs.absent import with_nulls, without
 from pipeline.outputs.folder import Folder
 from pipeline.outputs.parts import encoded
 from pipeline.outputs.spans import spans_of
@@ -32,13 +33,18 @@ class WrittenPart(NamedTuple):
     summary: Summary
 
     @classmethod
-    def of(cls, rows: pa.Table) -> "WrittenPart":
-        """Encode rows."""
-        return cls(encoded(rows), spans_of(rows["input_row"].to_numpy()), Summary().add(rows))
+    def of(cls, rows: pa.Table, absent: Sequence[str] = ()) -> "WrittenPart":
+        """Encode rows, less the columns that their output lacks."""
+        stored = without(rows, absent)
+        summary = Summary().add(with_nulls(stored, rows.schema.names))
+        return cls(encoded(stored), spans_of(rows["input_row"].to_numpy()), summary)
 
 
+@dataclass(frozen=True)
 class Relay:
     """The `Store` of workers that cannot reach the output: all that they write goes back to the driver."""
+
+    absent_columns: tuple[str, ...] = ()
 
     def check(self) -> None:
         pass
@@ -50,7 +56,7 @@ class Relay:
         raise FileNotFoundError(name)
 
     def write_part(self, rows: pa.Table) -> WrittenPart:
-        return WrittenPart.of(rows)
+        return WrittenPart.of(rows, self.absent_columns)
 
     def relayed(self) -> Store:
         return self
@@ -62,6 +68,7 @@ class Workspace:
 
     folder: Folder
     name: str
+    absent_columns: tuple[str, ...] = ()
 
     def create(self) -> None:
         """Make the folder."""
@@ -98,14 +105,14 @@ class Workspace:
             return self.folder.read(name, start, stop)
 
     def write_part(self, rows: pa.Table) -> WrittenPart:
-        return self.stored(WrittenPart.of(rows))
+        return self.stored(WrittenPart.of(rows, self.absent_columns))
 
     def stored(self, part: WrittenPart) -> WrittenPart:
         """Return a part as a file."""
         return part._replace(content=self.write(part.content)) if isinstance(part.content, bytes) else part
 
     def relayed(self) -> Store:
-        return Relay()
+        return Relay(self.absent_columns)
 
     def publish(self, moves: Sequence[tuple[str, str]]) -> None:
         """Give files their names in the output.

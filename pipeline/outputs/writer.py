@@ -10,6 +10,7 @@ import pyarrow.compute as pc
 
 from pipeline.errors import RunError
 from pipeline.outputs import names
+from pipeline.outputs.absent import with_nulls, without
 from pipeline.outputs.decoding import DamagedPartError, decoded
 from pipeline.outputs.drafts import DraftFiles
 from pipeline.outputs.ledger import Ledger
@@ -33,7 +34,8 @@ _FILES_AT_ONCE = 64
 class Writer:
     """Carries on a locked output. Making one only reads; `begin` is the first to change anything.
 
-    `stamp` puts the input's fingerprint into a manifest.
+    `stamp` puts the input's fingerprint into a manifest. `schema` is that of the rows that come in,
+    of which an older output stores fewer columns.
 
     Attributes:
         summary: of the rows that are stored.
@@ -49,14 +51,18 @@ class Writer:
         schema: pa.Schema,
         clock: RunClock,
     ) -> None:
-        self.workspace, self._held, self._schema = workspace, held, schema
+        self._absent = manifest.absent_columns
+        self.workspace = workspace = replace(workspace, absent_columns=self._absent)
+        self._held = held
+        self._schema = schema
+        stored = without(schema.empty_table(), self._absent).schema
         self._folder = folder = workspace.folder
         self._stamp, self._clock = stamp, clock
         self.ledger, self.summary = Ledger(manifest.instances), Summary()
-        earlier = None if held.conflict else held.manifest
+        earlier = held.resumed
         self.draft_files = DraftFiles(workspace, self.ledger)
         self._repairs = (
-            recount(folder, held, schema, self.ledger, self.summary, self.draft_files) if earlier else {}
+            recount(folder, held, stored, self.ledger, self.summary, self.draft_files) if earlier else {}
         )
         self._spent_drafts = self.draft_files.review()
         self._part_count = len(held.parts) if earlier else 0
@@ -79,7 +85,7 @@ class Writer:
             return
         held, self._has_begun = self._held, True
         if held.manifest is not None and held.manifest.complete:
-            self._write(names.MANIFEST_NAME, replace(held.manifest, complete=False).to_json())
+            self._write(names.MANIFEST_NAME, replace(held.manifest, complete=False, ended=None).to_json())
         self._remove(
             held.leftovers + self._spent_drafts + (held.parts + held.drafts if held.conflict else [])
         )
@@ -89,7 +95,7 @@ class Writer:
             if numbers:
                 rows = self._read(name)
                 positions = pc.index_in(pa.array(numbers), rows["input_row"].combine_chunks())
-                self._write(name, encoded(rows.take(positions)))
+                self._write(name, encoded(without(rows.take(positions), self._absent)))
             else:
                 self._remove([name])
         self._write_manifest()
@@ -125,7 +131,7 @@ class Writer:
         """Store the waiting rows."""
         if self._drafts:
             start, drafts = time.monotonic(), self._drafts.take()
-            part = WrittenPart.of(drafts)
+            part = WrittenPart.of(drafts, self._absent)
             self.draft_files.add(WrittenDrafts(part, drafts.select(DRAFT_COLUMNS), time.monotonic() - start))
         if self._rows:
             self._written.append(self.workspace.write_part(self._rows.take()))
@@ -152,7 +158,7 @@ class Writer:
             self._written.append(self.workspace.write_part(self._schema.empty_table()))
         self.flush()
         assert self.summary.rows == self.manifest.instances
-        self.manifest.complete = True
+        self.manifest.mark_complete()
         self._remove(self.draft_files.review())
         self._write_manifest()
 
@@ -218,7 +224,7 @@ class Writer:
         with self._folder.reporting("read"):
             data = self._folder.read(name)
         try:
-            return decoded(data).cast(self._schema)
+            return with_nulls(decoded(data), self._schema.names).cast(self._schema)
         except DamagedPartError as error:
             raise RunError(
                 f"{name} in {self._folder.location} was damaged during the run ({error})"

@@ -10,7 +10,7 @@ from pipeline.inputs.fingerprint import Fingerprint
 from pipeline.inputs.source import Source, open_input
 from pipeline.outputs.folder import Folder
 from pipeline.outputs.lock import locked
-from pipeline.outputs.manifest import Manifest, format_for
+from pipeline.outputs.manifest import FORMAT, Manifest, time_of_day
 from pipeline.outputs.names import default_output
 from pipeline.outputs.overview import overview
 from pipeline.outputs.resume import inspect
@@ -82,16 +82,19 @@ class Job:
         folder.create()
         workspace = stack.enter_context(locked(folder, self._clock))
         manifest = Manifest(
-            format_version=format_for(request.solving_options),
+            format_version=FORMAT,
             product_version=product_version(),
             input=source.name,
             input_fingerprint="",
             instances=source.count,
             options=request.solving_options,
+            started=time_of_day(self._clock.elapsed()),
         )
         has_same_input = partial(fingerprint.matches, trusts_version=True)
         held = self._patiently(lambda: inspect(folder, manifest, request.overwrite, has_same_input))
-        if held.manifest is None or held.conflict:
+        if held.resumed:
+            manifest.carry_on(held.resumed)
+        else:
             self._patiently(fingerprint.start)
         if held.conflict:
             # The old rows go only when the new input has been read to its end.

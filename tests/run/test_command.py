@@ -27,7 +27,7 @@ def test_rows_are_those_of_the_python_api(plain, output):
         for name in ("order", "completion_times", "on_time_probability"):
             assert row[name] == getattr(expected, name).tolist()
     manifest = manifest_of(output)
-    assert (manifest["format_version"], manifest["instances"], manifest["complete"]) == (2, 12, True)
+    assert (manifest["format_version"], manifest["instances"], manifest["complete"]) == (5, 12, True)
     assert manifest["options"]["epsilon"] == 0.001
     assert manifest["counts"] == result.counts
     assert (sum(result.counts.values()), result.exit_code) == (12, 0)

@@ -132,7 +132,7 @@ def test_a_write_that_finds_no_room_can_be_resumed(tmp_path, output, processes, 
 
 
 def test_a_newer_format_is_not_guessed_at(plain, finished):
-    newer = manifest_of(finished) | {"format_version": 3, "product_version": "9.0"}
+    newer = manifest_of(finished) | {"format_version": 6, "product_version": "9.0"}
     (finished / "_manifest.json").write_text(json.dumps(newer))
     with pytest.raises(pipeline.UsageError, match=r"newer version 9\.0"):
         pipeline.run(plain, finished, workers=0)
