@@ -3,10 +3,12 @@
 import os
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from functools import cached_property
 
 import pyarrow as pa
 
 from pipeline.errors import UsageError, one_line
+from pipeline.files.parquet import open_parquet
 from pipeline.outputs.absent import with_nulls
 from pipeline.outputs.decoding import DamagedPartError, decoded, read_columns
 from pipeline.outputs.folder import Folder
@@ -31,6 +33,15 @@ class Dataset:
             raise UsageError(f"cannot read {self.folder.location}: {one_line(error)}") from None
         self.parts = [name for name in names if is_visible_parquet(name)]
         self._absent = self.manifest.absent_columns
+
+    @cached_property
+    def schema(self) -> pa.Schema:
+        """The columns as they are stored, or none if there is no part yet."""
+        if not self.parts:
+            return pa.schema([])
+        with suppress(Exception), self.folder.open(self.parts[0]) as file, open_parquet(file) as part:
+            return part.schema_arrow
+        return self.read(self.parts[0]).schema  # This says what is wrong with the part.
 
     def tables(self, columns: Sequence[str] | None = None, whole: bool = False) -> Iterator[pa.Table]:
         """Yield the rows, a part at a time and in no particular order."""

@@ -8,12 +8,12 @@ from pipeline.terminal import counted, printable
 
 _MOST_FAULTS_SHOWN = 5
 _ROUNDING = 1e-12
-# A gain has no upper limit, since the density order can be worth next to nothing.
+# A gain has no upper limit, since the baseline can be worth next to nothing.
 _LARGEST_SHARE_SHOWN = 10_000
 
 
 def overview(summary: Summary, manifest: Manifest, location: str) -> str:
-    """Return the statuses, the gaps, the gain over the density order, the time, and the first faults."""
+    """Return the statuses, the value, the gaps, the gain over the baseline, the time and the first faults."""
     instances = counted(manifest.instances, "instance")
     if not manifest.complete or summary.rows != manifest.instances:
         instances = f"Incomplete: {counted(summary.rows, 'row')} for {instances}"
@@ -26,17 +26,19 @@ def _entries(summary: Summary, manifest: Manifest) -> Iterator[tuple[str, str]]:
     if manifest.has_machines:
         yield "machines", machine_counts(manifest)
     if summary.rows:
-        yield (
-            "status",
-            ", ".join(f"{count:,} {printable(name)}" for name, count in summary.counts.items() if count),
-        )
+        yield "status", _listed({name: count for name, count in summary.counts.items() if count})
+    if any(summary.reuses.values()):
+        yield "reuse", _listed(summary.reuses)
     if gaps.count:
+        yield "value", f"{amount(summary.total_value)} in all"
         yield "gap", f"mean {percent(gaps.mean)}, worst {percent(gaps.largest)}"
     if manifest.is_certified:
         yield "bounds", "certified; `pipeline verify` proves them again"
     if gains.count:
         spread = f"mean {percent(gains.mean)}, best {percent(gains.largest)}"
-        yield "gain", f"{spread} over the density order; {counted(summary.improved, 'schedule')} improved"
+        improved = f"{counted(summary.improved, 'schedule')} improved"
+        yield "gain", f"{spread} over {baseline_name(summary)}; {improved}"
+    yield from (("", note) for note in baseline_notes(summary))
     each = f"; for an instance, mean {duration(seconds.mean)}, longest {duration(seconds.largest)}"
     yield "time", f"{duration(manifest.seconds)} in all{each if seconds.count else ''}"
     shown = summary.faults[:_MOST_FAULTS_SHOWN]
@@ -47,10 +49,37 @@ def _entries(summary: Summary, manifest: Manifest) -> Iterator[tuple[str, str]]:
         yield "", f"and {unshown:,} more; the column `message` gives each reason"
 
 
+def _listed(counts: dict[str, int]) -> str:
+    return ", ".join(f"{count:,} {printable(name)}" for name, count in counts.items())
+
+
+def baseline_name(summary: Summary) -> str:
+    """Return what the gains are stated against."""
+    return "the density order" if summary.without_baseline else "the baseline"
+
+
+def baseline_notes(summary: Summary) -> Iterator[str]:
+    """Yield what a reader must know to judge the gains."""
+    if summary.without_baseline:
+        yield "this older output has no baseline, so gains may look larger; a run with --overwrite stores it"
+    if summary.below_baseline:
+        below = counted(summary.below_baseline, "schedule")
+        yield f"{below} below the baseline, counted as no gain; --method auto is never below it"
+
+
 def machine_counts(manifest: Manifest) -> str:
     """Return how many machines the instances have, in words."""
     count, column = printable(manifest.options.get("machines") or 1), manifest.machines_column
     return count if column is None else f"from the column '{printable(column, 40)}', or else {count}"
+
+
+def amount(number: float) -> str:
+    """Return a time or a weight for reading: a whole number in full, a fraction to about six digits.
+
+    >>> amount(1234567.0), amount(0.1 + 0.2), amount(1234567.89), amount(2e-200)
+    ('1,234,567', '0.3', '1,234,568', '2e-200')
+    """
+    return f"{number:,.0f}" if 1e5 <= number < 1e16 else f"{number:,.6g}"
 
 
 def percent(share: float) -> str:

@@ -14,7 +14,7 @@ from pipeline.outputs.drafts import DraftFiles
 from pipeline.outputs.folder import Folder
 from pipeline.outputs.ledger import Ledger
 from pipeline.outputs.manifest import Manifest
-from pipeline.outputs.summary import COLUMNS, Summary
+from pipeline.outputs.summary import Summary, summary_columns
 from pipeline.terminal import printable, tell
 
 _FILES_AT_ONCE = 16
@@ -80,7 +80,7 @@ def recount(
     """
     repairs: dict[str, list[int]] = {}
     damages: dict[str, str] = {}
-    decode = partial(checked, columns=COLUMNS, schema=schema, instances=ledger.count)
+    decode = partial(checked, columns=summary_columns(schema), schema=schema, instances=ledger.count)
     for name, rows, _ in _tables(folder, held.parts, decode, damages):
         standing = ledger.add_final(rows.filter(pc.not_equal(rows["status"], "failed")))
         summary.add(standing)

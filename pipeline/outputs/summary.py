@@ -10,15 +10,21 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pipeline.outputs.dataset import Dataset
-from uckp_core.arrays import Floats
-from workflows.records.rows import STATUSES
+from uckp_core.arrays import Flags, Floats
+from workflows.records.rows import REUSES, STATUSES
 
-COLUMNS = ("input_row", "instance_id", "status", "value", "gap", "greedy_value", "seconds", "message")
+_COLUMNS = ("input_row", "instance_id", "status", "value", "gap", "greedy_value", "seconds", "message")
+_NOT_IN_EVERY_OUTPUT = ("baseline_value", "reuse")
 _NOISE = 1e-12
 _URGENT_FIRST = ["failed", "invalid", "limit"]
 _TIME_BANDS = ["up to 1 ms", "1 to 10 ms", "10 to 100 ms", "0.1 to 1 s", "1 to 10 s", "over 10 s"]
 
 Row = dict[str, Any]
+
+
+def summary_columns(schema: pa.Schema) -> list[str]:
+    """Return the columns that a summary needs of rows with this schema."""
+    return [*_COLUMNS, *(name for name in _NOT_IN_EVERY_OUTPUT if name in schema.names)]
 
 
 class Spread:
@@ -64,11 +70,14 @@ class Spread:
 
 
 class Summary:
-    """What a set of rows amounts to. A row's gain is `value / greedy_value - 1`, and 0 if both are 0.
+    """What a set of rows amounts to. A row's gain is `value / baseline_value - 1`, and at least 0.
 
-    The lists hold rows with `COLUMNS`.
+    The lists hold rows with `_COLUMNS`.
 
     Attributes:
+        reuses: how many schedules were reused, kept, changed and new; all 0 without `--reuse`.
+        without_baseline: schedules of an older format, for which `greedy_value` stands in.
+        below_baseline: schedules that are worth less than it, as those of `--method greedy` may be.
         worst_gaps: the largest gaps above 0, worst first.
         best_gains: the largest gains, best first.
         faults: the first `invalid` or `failed` rows.
@@ -77,6 +86,11 @@ class Summary:
 
     def __init__(self) -> None:
         self.counts = dict.fromkeys(STATUSES, 0)
+        self.reuses = dict.fromkeys(REUSES, 0)
+        self.total_value = 0.0
+        self.total_baseline = 0.0
+        self.without_baseline = 0
+        self.below_baseline = 0
         self.gaps = Spread.of_shares(0.0001, 0.001, 0.01, 0.1)
         self.gains = Spread.of_shares(0.001, 0.01, 0.05, 0.2)
         self.seconds = Spread([0.001, 0.01, 0.1, 1, 10], _TIME_BANDS)
@@ -87,7 +101,7 @@ class Summary:
     def of(cls, dataset: Dataset) -> Self:
         """Summarise a stored output."""
         summary = cls()
-        for table in dataset.tables(COLUMNS):
+        for table in dataset.tables(summary_columns(dataset.schema)):
             summary.add(table)
         return summary
 
@@ -98,7 +112,7 @@ class Summary:
 
     @property
     def improved(self) -> int:
-        """How many schedules beat the density order."""
+        """How many schedules beat the baseline."""
         return sum(self.gains.bands.values()) - self.gains.bands["none"]
 
     def featured_rows(self) -> list[int]:
@@ -106,17 +120,21 @@ class Summary:
         rows = self.best_gains + [row for row in self.worst_gaps[:1] if row["gap"] > _NOISE]
         return list(dict.fromkeys(row["input_row"] for row in rows))
 
+    @np.errstate(all="ignore")  # A baseline may be 0, and values may add up to more than a float holds.
     def add(self, table: pa.Table) -> Self:
-        """Count in rows that have at least `COLUMNS`."""
-        table = table.select(COLUMNS)
-        for entry in pc.value_counts(table["status"]).to_pylist():
-            self.counts[entry["values"]] = self.counts.get(entry["values"], 0) + entry["counts"]
-        gaps, values, greedy, seconds = (
-            table[name].to_numpy() for name in ("gap", "value", "greedy_value", "seconds")
-        )
-        with np.errstate(all="ignore"):
-            gains = np.where(values > greedy, (values - greedy) / greedy, 0.0)
+        """Count in rows that have at least their `summary_columns`."""
+        _count_in(self.counts, _tally(table["status"]))
+        if "reuse" in table.column_names:
+            _count_in(self.reuses, _tally(table["reuse"].drop_null()))
+        gaps, values, seconds = (table[name].to_numpy() for name in ("gap", "value", "seconds"))
         is_solved = ~np.isnan(gaps)
+        baselines, is_stand_in = _baselines(table)
+        gains = np.where(values > baselines, (values - baselines) / baselines, 0.0)
+        self.total_value += float(values[is_solved].sum())
+        self.total_baseline += float(baselines[is_solved].sum())
+        self.without_baseline += int((is_solved & is_stand_in).sum())
+        self.below_baseline += int((values < baselines * (1 - _NOISE)).sum())
+        table = table.select(_COLUMNS)
         for spread, numbers in ((self.gaps, gaps), (self.gains, gains), (self.seconds, seconds)):
             spread.add(numbers[is_solved])
         urgency = pc.index_in(table["status"], pa.array(_URGENT_FIRST)).fill_null(-1).to_numpy()
@@ -129,10 +147,33 @@ class Summary:
     def merge(self, *others: Self) -> None:
         """Count in the rows of other summaries."""
         for other in others:
-            for status, count in other.counts.items():
-                self.counts[status] = self.counts.get(status, 0) + count
+            _count_in(self.counts, other.counts)
+            _count_in(self.reuses, other.reuses)
+            self.total_value += other.total_value
+            self.total_baseline += other.total_baseline
+            self.without_baseline += other.without_baseline
+            self.below_baseline += other.below_baseline
             for name in ("gaps", "gains", "seconds", "worst_gaps", "best_gains", "faults", "attention"):
                 getattr(self, name).merge(getattr(other, name))
+
+
+def _baselines(table: pa.Table) -> tuple[Floats, Flags]:
+    """Return each row's baseline, and whether its `greedy_value` stands in for that."""
+    greedy = table["greedy_value"].to_numpy()
+    if "baseline_value" not in table.column_names:
+        return greedy, np.ones(len(table), np.bool_)
+    stored = table["baseline_value"].to_numpy()
+    is_missing = np.isnan(stored)
+    return np.where(is_missing, greedy, stored), is_missing
+
+
+def _tally(column: pa.ChunkedArray) -> dict[str, int]:
+    return {entry["values"]: entry["counts"] for entry in pc.value_counts(column).to_pylist()}
+
+
+def _count_in(counts: dict[str, int], more: dict[str, int]) -> None:
+    for name, count in more.items():
+        counts[name] = counts.get(name, 0) + count
 
 
 class _Ranking(list[Row]):

@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 
 from pipeline.errors import UsageError
 from pipeline.outputs.dataset import Dataset
-from pipeline.outputs.overview import percent
+from pipeline.outputs.overview import amount, percent
 from pipeline.terminal import printable
 from workflows.records.rows import RULE_COLUMNS
 
@@ -116,15 +116,6 @@ class Schedule(NamedTuple):
 def job_name(index: int, job_id: str | int | None) -> str:
     """Return a job's id as one safe line, or else its index."""
     return f"#{index}" if job_id is None else printable(job_id, 80)
-
-
-def amount(number: float) -> str:
-    """Return a time or a weight for reading: a whole number in full, a fraction to about six digits.
-
-    >>> amount(1234567.0), amount(0.1 + 0.2), amount(1234567.89), amount(2e-200)
-    ('1,234,567', '0.3', '1,234,568', '2e-200')
-    """
-    return f"{number:,.0f}" if 1e5 <= number < 1e16 else f"{number:,.6g}"
 
 
 def chance(probability: float) -> str:

@@ -44,7 +44,7 @@ def test_the_page_is_self_contained_and_ids_stay_text(command, solved):
 
 
 def test_each_solved_row_is_counted_in_its_band(solved, rewrite):
-    rewrite(lambda rows: rows[1].update(status="limit", gap=0.01, greedy_value=0.0, seconds=11.0))
+    rewrite(lambda rows: rows[1].update(status="limit", gap=0.01, baseline_value=0.0, seconds=11.0))
     summary = Summary.of(Dataset(solved))
     assert list(summary.gaps.bands.values()) == [4, 0, 0, 1, 0, 0]
     assert list(summary.gains.bands.values()) == [3, 0, 0, 0, 0, 2]

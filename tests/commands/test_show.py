@@ -93,11 +93,11 @@ def test_csv_is_not_saved_under_the_name_of_another_format(command, solved, name
     assert Path(name).read_text() == "kept"
 
 
-@pytest.mark.parametrize("greedy_value", [1e-66, 1e-308])
-def test_a_gain_over_next_to_nothing_stays_short(command, solved, rewrite, greedy_value):
+@pytest.mark.parametrize("baseline_value", [1e-66, 1e-308])
+def test_a_gain_over_next_to_nothing_stays_short(command, solved, rewrite, baseline_value):
     def change(rows):
         for row in rows[:3]:
-            row.update(value=1.0, greedy_value=greedy_value)
+            row.update(value=1.0, baseline_value=baseline_value)
 
     rewrite(change)
     assert "mean >1,000,000%, best >1,000,000%" in command("show", solved).out
