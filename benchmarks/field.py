@@ -1,7 +1,8 @@
 """Instances like planners' own: worth follows time, times are fine, and deadlines are steep or sampled."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from itertools import product
+from typing import Any
 
 import numpy as np
 from numpy.random import Generator
@@ -11,6 +12,7 @@ from benchmarks.instances import Case, as_case
 from uckp_core.arrays import Floats
 
 SIZES = (20, 32, 50, 200)
+_NO_DEADLINE = dict.fromkeys(("deadline", "deadline_values", "deadline_probs"))
 Times = Callable[[Generator, int], Floats]
 Worths = Callable[[Generator, Floats], Floats]
 
@@ -70,16 +72,22 @@ DEADLINE_KINDS: dict[str, Callable[[Generator, float], Columns]] = {
 }
 
 
-def field_cases(seed: int) -> list[Case]:
-    """Return one instance for each size and each pairing of kinds."""
-    rng, cases = np.random.default_rng(seed), []
-    for size, jobs, deadline in product(SIZES, JOB_KINDS, DEADLINE_KINDS):
+def field_rows(seed: int, sizes: Sequence[int] = SIZES, machines: int = 1) -> list[dict[str, Any]]:
+    """Return a row of the wide layout for each size and each pairing of kinds."""
+    rng = np.random.default_rng(seed)
+    rows = []
+    for size, jobs, deadline in product(sizes, JOB_KINDS, DEADLINE_KINDS):
         draw_times, draw_worths = JOB_KINDS[jobs]
         times = draw_times(rng, size)
-        row = {"weights": draw_worths(rng, times), "processing_times": times}
-        stated = DEADLINE_KINDS[deadline](rng, float(times.sum()))
-        cases.append(as_case({"instance_id": f"{jobs}/{deadline}/{size}", **row, **stated}))
-    return cases
+        row = {"weights": draw_worths(rng, times), "processing_times": times, "machines": machines}
+        stated = DEADLINE_KINDS[deadline](rng, float(times.sum()) / machines)
+        rows.append({"instance_id": f"{jobs}/{deadline}/{size}", **_NO_DEADLINE, **row, **stated})
+    return rows
+
+
+def field_cases(seed: int, sizes: Sequence[int] = SIZES, machines: int = 1) -> list[Case]:
+    """Return the instances of `field_rows`."""
+    return list(map(as_case, field_rows(seed, sizes, machines)))
 
 
 def correlated_knapsacks(seed: int) -> list[Case]:
