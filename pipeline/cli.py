@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from pipeline.commands.explain import explain
 from pipeline.commands.generate import generate
 from pipeline.commands.report import report
 from pipeline.commands.run import run
@@ -24,7 +25,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
-for command in (run, generate, validate, verify, show, report, warm_up):
+for command in (run, generate, validate, verify, show, explain, report, warm_up):
     app.command()(command)
 
 

@@ -1,6 +1,6 @@
 """The public functions."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cache, partial
 from typing import Any
 
@@ -8,6 +8,7 @@ import psutil
 from numpy.typing import ArrayLike
 
 from uckp_core.checker.checking import checked_bound
+from uckp_core.explaining.explanation import TIME_LIMIT, Explanation, checked_jobs, explanation_of
 from uckp_core.problem.arguments import instance_from, plain_arguments
 from uckp_core.problem.deadlines import Oracle
 from uckp_core.problem.instance import DeadlineLike
@@ -72,12 +73,12 @@ def solve(
     make_instance = partial(instance_from, weights, processing_times, deadline, machines, stated)
     is_simple = stated is None and type(machines) is int and machines == 1
     if is_simple and (plain := plain_arguments(weights, processing_times, deadline)):
-        return solve_here(plain, make_instance, options, _default_memory(), clock)
+        return solve_here(plain, make_instance, options, default_memory(), clock)
     instance = make_instance()
     screenable = None
     if instance.machines == 1 and instance.rules is None and not isinstance(instance.deadline, Oracle):
         screenable = instance.weights, instance.times, instance.deadline
-    return solve_here(screenable, lambda: instance, options, _default_memory(), clock)
+    return solve_here(screenable, lambda: instance, options, default_memory(), clock)
 
 
 def evaluate(
@@ -111,6 +112,52 @@ def evaluate(
     order = instance.checked_order(order)
     places = None if machine is None else instance.checked_machine(machine, len(order))
     return instance.timeline(order, places).value
+
+
+def explain(
+    weights: ArrayLike,
+    processing_times: ArrayLike,
+    deadline: DeadlineLike,
+    epsilon: float = 0.01,
+    time_limit: float = TIME_LIMIT,
+    machines: int = 1,
+    *,
+    order: ArrayLike | None = None,
+    target: float | None = None,
+    jobs: Iterable[int] = (),
+    requires: Sequence[Sequence[int]] | None = None,
+    choice: Sequence[Any] | None = None,
+    mandatory: ArrayLike | None = None,
+    caps: Mapping[str, tuple[ArrayLike, float]] | None = None,
+) -> Explanation:
+    """Solve an instance, and say how sure the schedule is and what a change would bring.
+
+    The answer is a dict that is ready for JSON, and `str` gives it in sentences. A figure that rests on
+    another solve is a range `[low, high]`, from a schedule's value to a proved bound. The other arguments
+    are those of `solve`.
+
+    Args:
+        epsilon: the gap that each range aims at.
+        time_limit: wall seconds for all the solves together. Less time leaves wider ranges, never false ones.
+        order: a schedule to explain in place of the solver's.
+        target: a weight, for the chance of finishing at least that much.
+        jobs: the indices of jobs, for what forcing each in or dropping it costs.
+
+    Raises:
+        ValueError: for bad input, naming the field.
+
+    >>> answer = explain([6, 5, 5], [5.5, 5, 5], [6, 10, 10, 10], epsilon=0, target=10, jobs=[0])
+    >>> answer["value"], answer["target_chance"], answer["quantiles"]
+    (8.75, 0.75, {'0.05': 5.0, '0.5': 10.0, '0.95': 10.0})
+    >>> answer["known_deadline"], round(answer["jobs"][0]["forced"][1], 9)
+    ([9.0, 9.0], 6.0)
+    """
+    options = checked_options(epsilon, time_limit, "auto", False)
+    stated = _stated(requires, choice, mandatory, caps)
+    instance = instance_from(weights, processing_times, deadline, machines, stated)
+    given = None if order is None else instance.checked_order(order)
+    asked = checked_jobs(jobs, len(instance.times))
+    return explanation_of(instance, options, default_memory(), given, target=target, jobs=asked)
 
 
 def proved_bound(
@@ -147,5 +194,6 @@ def _stated(requires: Any, choice: Any, mandatory: Any, caps: Any) -> StatedRule
 
 
 @cache
-def _default_memory() -> int:
+def default_memory() -> int:
+    """Return the bytes that a solve in this process may use."""
     return psutil.virtual_memory().total // 4

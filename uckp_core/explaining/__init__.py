@@ -1,0 +1,1 @@
+"""Answers about one schedule: how sure it is, and what other deadlines, machines or jobs would give."""

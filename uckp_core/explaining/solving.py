@@ -1,0 +1,91 @@
+"""The solves behind an explanation, which share one time limit."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from uckp_core.arrays import Ints
+from uckp_core.explaining.variants import Variant
+from uckp_core.problem.deadlines import Oracle
+from uckp_core.problem.instance import Instance
+from uckp_core.screen.batch import batch_of_one
+from uckp_core.solver.flow import as_final, screen, screened_result, start
+from uckp_core.solver.options import Options
+from uckp_core.solver.report import report
+from uckp_core.solver.result import Result
+from uckp_core.solver.rounds import Progress, refine
+from uckp_core.steps.clock import Clock
+from uckp_core.steps.executor import InlineExecutor
+from uckp_core.steps.incumbent import OPTIMAL_GAP
+
+_LEAST_SECONDS = 1e-6
+"""With no time left, a solve still gives its first schedule and bound."""
+
+
+class Range(NamedTuple):
+    """An optimum is at least `low`, which a schedule reaches, and at most the proved bound `high`."""
+
+    low: float
+    high: float
+
+    def is_within(self, epsilon: float) -> bool:
+        """Return whether the gap is at most epsilon."""
+        return self.low >= self.high * (1 - max(epsilon, OPTIMAL_GAP))
+
+
+class Solver:
+    """Solves instances one after another. Each takes a share of the time, and leaves what it does not use."""
+
+    def __init__(self, options: Options, memory: int, shares: int) -> None:
+        self.epsilon = options.epsilon
+        self.clock = Clock(options.time_limit)
+        self._memory = memory
+        self._shares = shares
+
+    def next_share(self) -> float:
+        """Return the seconds for the next question."""
+        seconds = self.clock.left() / max(self._shares, 1)
+        self._shares -= 1
+        return seconds
+
+    def range_of(self, variant: Variant, orders: Sequence[Ints], bound: float) -> Range:
+        """Return the range of a variant's optimum, given some orders and a bound of the original."""
+        seconds = self.next_share()
+        instance = variant.instance
+        low = max(instance.timeline(variant.adapted(order)).value for order in orders)
+        high = bound if variant.is_no_better else math.inf
+        if not Range(low, high).is_within(self.epsilon):
+            result = self.solve(instance, self.epsilon, seconds)
+            low = max(low, result.value)
+            high = min(high, result.upper_bound)
+        return Range(low, max(low, high))
+
+    def solve(
+        self, instance: Instance, epsilon: float, seconds: float, most_work: float = math.inf
+    ) -> Result:
+        """Solve as `uckp_core.solve` does, but start no costly round of more than `most_work`."""
+        clock = Clock(seconds)
+        options = Options(epsilon, max(seconds, _LEAST_SECONDS))
+        screened = None
+        if instance.machines == 1 and instance.rules is None and not isinstance(instance.deadline, Oracle):
+            batch = batch_of_one(instance.weights, instance.times, instance.deadline, epsilon)
+            screen(batch, options)
+            screened = screened_result(batch, 0, clock.elapsed())
+        if result := as_final(screened, options):
+            return result
+        progress = start(instance, options, self._memory, screened)
+        if not progress.settled:
+            refine(progress, _UpToSomeWork(progress, most_work, self._memory))
+        return report(progress)
+
+
+class _UpToSomeWork(InlineExecutor):
+    """Has no time left once the rounds pass some work. Unlike a limit in seconds, that repeats."""
+
+    def __init__(self, progress: Progress, most_work: float, memory: int) -> None:
+        super().__init__(progress.seconds_left, memory)
+        self._progress = progress
+        self._most_work = most_work
+
+    def left(self) -> float:
+        return super().left() if self._progress.work <= self._most_work else 0.0
