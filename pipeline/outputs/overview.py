@@ -15,7 +15,7 @@ _LARGEST_SHARE_SHOWN = 10_000
 def overview(summary: Summary, manifest: Manifest, location: str) -> str:
     """Return the statuses, the value, the gaps, the gain over the baseline, the time and the first faults."""
     instances = counted(manifest.instances, "instance")
-    if not manifest.complete or summary.rows != manifest.instances:
+    if not summary.is_all_of(manifest):
         instances = f"Incomplete: {counted(summary.rows, 'row')} for {instances}"
     lines = (f"  {label:<9}{text}" for label, text in _entries(summary, manifest))
     return "\n".join([f"{instances} in {printable(location)}", *lines])

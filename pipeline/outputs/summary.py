@@ -10,6 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pipeline.outputs.dataset import Dataset
+from pipeline.outputs.manifest import Manifest
 from uckp_core.arrays import Flags, Floats
 from workflows.records.rows import REUSES, STATUSES
 
@@ -114,6 +115,10 @@ class Summary:
     def improved(self) -> int:
         """How many schedules beat the baseline."""
         return sum(self.gains.bands.values()) - self.gains.bands["none"]
+
+    def is_all_of(self, manifest: Manifest) -> bool:
+        """Return whether the run has ended, and each of its instances has a row here."""
+        return manifest.complete and self.rows == manifest.instances
 
     def featured_rows(self) -> list[int]:
         """Return the input rows with the largest gains, and the one with the worst gap."""

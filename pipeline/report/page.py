@@ -6,10 +6,11 @@ from itertools import islice
 import jinja2
 
 from pipeline.outputs.dataset import Dataset
-from pipeline.outputs.overview import duration, machine_counts, percent
+from pipeline.outputs.overview import amount, duration, machine_counts, percent
 from pipeline.outputs.summary import Summary
 from pipeline.report import charts, timelines
-from pipeline.show.schedules import Schedule, amount, chance, chosen_schedules
+from pipeline.show.schedules import Schedule, chance, chosen_schedules
+from pipeline.show.words import Words
 from pipeline.terminal import counted, printable
 from workflows.records.rows import STATUSES
 
@@ -42,6 +43,7 @@ def render(dataset: Dataset, ids: Collection[str], input_rows: Collection[int]) 
     return environment.get_template("page.html").render(
         location=dataset.folder.location,
         manifest=dataset.manifest,
+        words=Words.of(dataset.manifest),
         machine_counts=machine_counts(dataset.manifest),
         most_lanes=timelines.MOST_LANES,
         most_listed=_MOST_JOBS_LISTED,

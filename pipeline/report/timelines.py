@@ -9,8 +9,9 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 from rich.cells import cell_len
 
+from pipeline.outputs.overview import amount
 from pipeline.report.charts import BLUE, INK, svg
-from pipeline.show.schedules import Schedule, amount, job_name
+from pipeline.show.schedules import Schedule, job_name
 from uckp_core.arrays import Floats, Ints
 
 MOST_LANES = 64

@@ -1,1 +1,1 @@
-"""Stored schedules for people: on the screen and in a spreadsheet."""
+"""Stored schedules for people and for other programs: on the screen, as JSON and as a file of jobs."""

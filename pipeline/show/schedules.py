@@ -10,7 +10,8 @@ import pyarrow.compute as pc
 
 from pipeline.errors import UsageError
 from pipeline.outputs.dataset import Dataset
-from pipeline.outputs.overview import amount, percent
+from pipeline.outputs.overview import percent
+from pipeline.show.words import Words
 from pipeline.terminal import printable
 from workflows.records.rows import RULE_COLUMNS
 
@@ -18,15 +19,24 @@ _MOST_IDS_COMPARED = 5000
 _ROWS_DECODED_AT_ONCE = 100
 
 
+class Choice(NamedTuple):
+    """The instances that `--instance` and `--row` name."""
+
+    ids: Collection[str]
+    input_rows: Collection[int]
+
+
 class Job(NamedTuple):
     """One line of a schedule. `position` counts from 1, and `job_index` is the job's place in the input.
 
-    `why` says which rule, if any, bears on its place.
+    `why` says which rule, if any, bears on its place. An older output has no weights and times.
     """
 
     position: int
     job_index: int
     job_id: str | int | None
+    weight: float | None
+    time: float | None
     start_time: float
     completion_time: float
     on_time_probability: float
@@ -37,6 +47,15 @@ class Job(NamedTuple):
     def name(self) -> str:
         """The job's id as one safe line, or else its index."""
         return job_name(self.job_index, self.job_id)
+
+
+class LeftOut(NamedTuple):
+    """A job that a rule keeps from running. Its name and the reason are safe lines."""
+
+    name: str
+    weight: float | None
+    time: float | None
+    why: str
 
 
 class Schedule(NamedTuple):
@@ -60,6 +79,9 @@ class Schedule(NamedTuple):
     mandatory: list[bool] | None = None
     left_out: list[dict[str, Any]] | None = None
     cap_use: list[dict[str, Any]] | None = None
+    baseline_value: float | None = None
+    input_weights: list[float] | None = None
+    input_times: list[float] | None = None
 
     @property
     def machines_used(self) -> int:
@@ -78,8 +100,14 @@ class Schedule(NamedTuple):
             machine = self.machine[place] if self.machine else 0
             start = self.start_times[place] if self.start_times else free_at.get(machine, 0.0)
             reasons = self._reasons(place, start, free_at.get(machine, 0.0), places)
-            yield Job(place + 1, index, job_id, start, end, chance, machine, "; ".join(reasons))
+            weight, time = self._weight_and_time(index)
+            yield Job(place + 1, index, job_id, weight, time, start, end, chance, machine, "; ".join(reasons))
             free_at[machine] = end
+
+    def _weight_and_time(self, index: int) -> tuple[float | None, float | None]:
+        if self.input_weights is None or self.input_times is None:
+            return None, None
+        return self.input_weights[index], self.input_times[index]
 
     def _reasons(self, place: int, start: float, free_at: float, places: dict[int, int]) -> Iterator[str]:
         """Yield what the rules have to do with a job's start. `places` has the place of each job."""
@@ -98,19 +126,27 @@ class Schedule(NamedTuple):
         if start > free_at:
             yield f"starts no earlier than job {place} of the order"
 
-    def jobs_left_out(self) -> Iterator[tuple[str, str]]:
-        """Yield the name of each job that does not run, and the reason, as safe lines."""
+    def jobs_left_out(self) -> Iterator[LeftOut]:
+        """Yield the jobs that do not run."""
         for job in self.left_out or []:
-            yield job_name(job["job"], job["job_id"]), printable(job["reason"], 300)
+            weight, time = self._weight_and_time(job["job"])
+            yield LeftOut(job_name(job["job"], job["job_id"]), weight, time, printable(job["reason"], 300))
 
     @property
-    def worth(self) -> str:
-        """The value, the density order's and the bound, in words."""
-        value, greedy_value, bound = map(amount, (self.value, self.greedy_value, self.upper_bound))
+    def baseline(self) -> tuple[str, float]:
+        """The name and the value of the order that the gain is stated against."""
+        if self.baseline_value is None:
+            return "the density order", self.greedy_value
+        return "the baseline", self.baseline_value
+
+    def worth(self, words: Words) -> str:
+        """Return the value, the baseline's and the bound, in words."""
+        name, baseline = self.baseline
+        expected = f"Expected {words.weight} {words.on_time} {words.weighed(self.value)}"
         proof = "no order has more"
         if self.status != "optimal":
-            proof += f" than {bound} (gap {percent(self.gap)})"
-        return f"Expected weight on time {value}; the density order has {greedy_value}, and {proof}."
+            proof += f" than {words.weighed(self.upper_bound)} (gap {percent(self.gap)})"
+        return f"{expected}; {name} has {words.weighed(baseline)}, and {proof}."
 
 
 def job_name(index: int, job_id: str | int | None) -> str:
@@ -129,17 +165,21 @@ def chance(probability: float) -> str:
     return "<0.1%" if probability < 0.001 else ">99.9%" if probability > 0.999 else f"{probability:.1%}"
 
 
-def all_schedules(dataset: Dataset) -> Iterator[Schedule]:
-    """Yield every row, holding one part at a time."""
-    for table in dataset.tables(_columns(dataset), whole=True):
-        yield from _schedules(table)
-
-
 def chosen_schedules(dataset: Dataset, ids: Collection[str], input_rows: Collection[int]) -> list[Schedule]:
     """Return the rows with one of the ids or row numbers, or raise an error for one that matches none."""
+    tables = chosen_rows(dataset, ids, input_rows, schedule_columns(dataset))
+    return [schedule for table in tables for schedule in schedules_in(table)]
+
+
+def chosen_rows(
+    dataset: Dataset, ids: Collection[str], input_rows: Collection[int], columns: list[str]
+) -> list[pa.Table]:
+    """Return the same rows in Arrow: one table with these columns, or none if nothing was chosen."""
     spellings = pa.array([form for each in ids for form in _spellings(each)], pa.string())
     numbers = pa.array([number for number in input_rows if number < 2**63], pa.int64())
-    found: list[Schedule] = []
+    found: list[pa.Table] = []
+    found_ids: set[str] = set()
+    found_rows: set[int] = set()
     some_ids: list[str] = []
     for part in dataset.parts:
         keys = dataset.read(part, ["input_row", "instance_id"])
@@ -147,24 +187,29 @@ def chosen_schedules(dataset: Dataset, ids: Collection[str], input_rows: Collect
         some_ids += names[: _MOST_IDS_COMPARED - len(some_ids)].drop_null().to_pylist()
         wanted = pc.or_(pc.is_in(names, spellings), pc.is_in(keys["input_row"], numbers))
         if pc.any(wanted).as_py():
-            found += _schedules(dataset.read(part, _columns(dataset), whole=True).filter(wanted))
+            found.append(dataset.read(part, columns, whole=True).filter(wanted))
+            found_ids.update(names.filter(wanted).to_pylist())
+            found_rows.update(keys["input_row"].filter(wanted).to_pylist())
     lacks = f"{dataset.folder.location}{'' if dataset.manifest.complete else ', which is incomplete,'} has no"
     for each in ids:
-        if not any(str(schedule.instance_id) in _spellings(each) for schedule in found):
+        if found_ids.isdisjoint(_spellings(each)):
             raise UsageError(f"{lacks} instance {each!r}; {_suggestion(each, some_ids)}")
-    for number in sorted(set(input_rows) - {schedule.input_row for schedule in found}):
+    for number in sorted(set(input_rows) - found_rows):
         raise UsageError(f"{lacks} row {number}; its {dataset.manifest.instances:,} rows count from 0")
-    return sorted(found, key=lambda schedule: schedule.input_row)
+    return [pa.concat_tables(found)] if found else []
 
 
-def _columns(dataset: Dataset) -> list[str]:
+def schedule_columns(dataset: Dataset) -> list[str]:
+    """Return the fields of a `Schedule` that this output has."""
     manifest = dataset.manifest
     absent = [*([] if manifest.has_machines else ["machine"]), *([] if manifest.has_rules else RULE_COLUMNS)]
     return [name for name in Schedule._fields if name not in absent]
 
 
-def _schedules(table: pa.Table) -> Iterator[Schedule]:
-    for batch in table.sort_by("input_row").to_batches(_ROWS_DECODED_AT_ONCE):
+def schedules_in(table: pa.Table) -> Iterator[Schedule]:
+    """Yield output rows in the order of the input."""
+    known = table.select([name for name in Schedule._fields if name in table.column_names])
+    for batch in known.sort_by("input_row").to_batches(_ROWS_DECODED_AT_ONCE):
         yield from (Schedule(**row) for row in batch.to_pylist())
 
 

@@ -6,10 +6,12 @@ from itertools import islice
 from rich.table import Table
 
 from pipeline.outputs.dataset import Dataset
-from pipeline.outputs.overview import duration, overview, percent
+from pipeline.outputs.manifest import Manifest
+from pipeline.outputs.overview import amount, duration, overview, percent
 from pipeline.outputs.summary import Row, Summary
-from pipeline.show.schedules import Job, Schedule, amount, chance
-from pipeline.terminal import console, counted, printable
+from pipeline.show.schedules import Job, LeftOut, Schedule, chance
+from pipeline.show.words import Words
+from pipeline.terminal import console, counted, printable, tell
 
 _MOST_JOBS_PRINTED = 10_000
 _TEXT_COLUMNS = ("instance", "status", "job", "why", "left out", "cap on")
@@ -26,8 +28,9 @@ def print_summary(dataset: Dataset) -> None:
         print("\nTo see a schedule job by job, add --instance ID, or --row 0 for the first.")
 
 
-def print_schedules(schedules: list[Schedule], is_certified: bool) -> None:
+def print_schedules(schedules: list[Schedule], manifest: Manifest) -> None:
     """Print each schedule job by job and machine by machine, or why there is none."""
+    words = Words.of(manifest)
     for number, schedule in enumerate(schedules):
         if number:
             print()
@@ -35,22 +38,25 @@ def print_schedules(schedules: list[Schedule], is_certified: bool) -> None:
         if schedule.message:
             print(printable(schedule.message))
         if schedule.order is not None:
-            print(schedule.worth)
-            if is_certified:
+            print(schedule.worth(words))
+            if manifest.is_certified:
                 print("The bound is certified; `pipeline verify` proves it again.")
         if schedule.order:
-            _print_jobs(schedule)
+            _print_jobs(schedule, words)
         if schedule.left_out:
-            _print_left_out(schedule)
+            _print_left_out(schedule, words)
         if schedule.cap_use:
             print()
             _print_table(("cap on", "used", "of"), map(_cap_cells, schedule.cap_use))
+    if "input_weights" in manifest.absent_columns:
+        tell("note: this older output has no weights, times or baseline; a run with --overwrite stores them")
 
 
-def _print_jobs(schedule: Schedule) -> None:
+def _print_jobs(schedule: Schedule, words: Words) -> None:
     jobs = list(islice(schedule.jobs(), _MOST_JOBS_PRINTED))
     with_why = any(job.why for job in jobs)
-    headings = ["position", "job", "starts", "ends", "on time"] + ["why"] * with_why
+    figures = [*_size_headings(schedule, words), words.starts, words.ends, words.on_time]
+    headings = ["position", "job", *figures] + ["why"] * with_why
     if schedule.machine is None:
         _print_table(headings, (_job_cells(job, with_why) for job in jobs))
     else:
@@ -58,15 +64,28 @@ def _print_jobs(schedule: Schedule) -> None:
         _print_table(
             ("machine", *headings), ([str(job.machine), *_job_cells(job, with_why)] for job in by_machine)
         )
-    if (rest := len(schedule.order or []) - _MOST_JOBS_PRINTED) > 0:
-        print(f"... and {counted(rest, 'more job')}; --csv FILE writes them all")
+    _print_rest(len(schedule.order or []))
 
 
-def _print_left_out(schedule: Schedule) -> None:
+def _print_left_out(schedule: Schedule, words: Words) -> None:
+    jobs = islice(schedule.jobs_left_out(), _MOST_JOBS_PRINTED)
+    headings = ("left out", *_size_headings(schedule, words), "why")
     print()
-    _print_table(("left out", "why"), map(list, islice(schedule.jobs_left_out(), _MOST_JOBS_PRINTED)))
-    if (rest := len(schedule.left_out or []) - _MOST_JOBS_PRINTED) > 0:
-        print(f"... and {counted(rest, 'more job')}; --csv FILE writes them all")
+    _print_table(headings, ([job.name, *_size_cells(job), job.why] for job in jobs))
+    _print_rest(len(schedule.left_out or []))
+
+
+def _print_rest(jobs: int) -> None:
+    if jobs > _MOST_JOBS_PRINTED:
+        print(f"... and {counted(jobs - _MOST_JOBS_PRINTED, 'more job')}; --to FILE writes them all")
+
+
+def _size_headings(schedule: Schedule, words: Words) -> list[str]:
+    return [] if schedule.input_weights is None else [words.weight_heading, words.time_heading]
+
+
+def _size_cells(job: Job | LeftOut) -> list[str]:
+    return [amount(number) for number in (job.weight, job.time) if number is not None]
 
 
 def _cap_cells(cap: Row) -> list[str]:
@@ -80,7 +99,8 @@ def _gap_cells(row: Row) -> list[str]:
 
 def _job_cells(job: Job, with_why: bool) -> list[str]:
     times = map(amount, (job.start_time, job.completion_time))
-    return [str(job.position), job.name, *times, chance(job.on_time_probability)] + [job.why] * with_why
+    figures = [*_size_cells(job), *times, chance(job.on_time_probability)]
+    return [str(job.position), job.name, *figures] + [job.why] * with_why
 
 
 def _print_table(headings: Iterable[str], lines: Iterable[list[str]]) -> None:

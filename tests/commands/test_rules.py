@@ -37,11 +37,11 @@ def planned(tmp_path, monkeypatch):
 
 def test_show_says_why(planned, command):
     printed = " ".join(command("show", "out", "--row", 0).out.split())
-    assert "base 0 2 100% must run first" in printed
+    assert "base 1 2 0 2 100% must run first" in printed
     assert "2 3 100% waits for base" in printed
-    assert "small its choice went to =<b>big" in printed
-    assert "crowd the cap on <i>people is full: it needs 5, with 1 of 3 left" in printed
-    assert "after it requires crowd, which is left out" in printed
+    assert "small 2 1 its choice went to =<b>big" in printed
+    assert "crowd 1 1 the cap on <i>people is full: it needs 5, with 1 of 3 left" in printed
+    assert "after 1 1 it requires crowd, which is left out" in printed
     assert "<i>people 2 3" in printed
 
 

@@ -29,9 +29,9 @@ def test_the_summary_lists_the_worst_gaps_first(command, solved, rewrite):
 
 def test_a_schedule_job_by_job(command, solved):
     out = command("show", solved, "--instance", "monday").out
-    assert "on time 464.767; the density order has 330.881" in out
-    assert [line.split()[3:] for line in out.splitlines()[-2:]] == [["450", "97.7%"], ["750", "<0.1%"]]
-    assert out.splitlines()[-1].split()[:3] == ["3", "table", "450"]
+    assert "on time 464.767; the baseline has 330.881" in out
+    assert [line.split()[5:] for line in out.splitlines()[-2:]] == [["450", "97.7%"], ["750", "<0.1%"]]
+    assert out.splitlines()[-1].split()[:5] == ["3", "table", "330", "300", "450"]
 
 
 def test_a_repeated_id_shows_each_of_its_rows(command, solved):

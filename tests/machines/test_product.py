@@ -164,8 +164,8 @@ def test_a_short_window_still_gives_every_instance_its_machines(run):
 
 def test_show_goes_machine_by_machine(run):
     run("--machines", 2)
-    lines = [line.split()[:5] for line in run.other("show", "out", "--row", 0).out.splitlines()[3:]]
-    assert [" ".join(line) for line in lines] == [
+    lines = [line.split() for line in run.other("show", "out", "--row", 0).out.splitlines()[3:]]
+    assert [" ".join(line[:3] + line[5:7]) for line in lines] == [
         *("0 1 table 0 5.5", "0 4 chest 5.5 14.5"),
         *("1 2 stool 0 5", "1 3 shelf 5 10"),
     ]

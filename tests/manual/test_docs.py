@@ -47,7 +47,7 @@ def test_the_example_task_and_then_the_commands_of_the_readme(checkout):
     tasks = runpy.run_path(str(checkout / ".ci/tasks.py"))["TASKS"]
     printed = _typed(tasks["example"][1])
     assert "3 instances in workshop_schedules" in printed
-    assert "on time 464.767; the density order has 330.881" in printed
+    assert "on time 464.767; the baseline has 330.881" in printed
     lines = _blocks(checkout / "README.md", "sh").splitlines()
     assert [line.split()[2] for line in lines if line.startswith("python3 .ci/tasks.py")] == list(tasks)
     printed = _typed(lines)

@@ -1,0 +1,1 @@
+"""One row for each job, as parquet, a workbook, JSON Lines or CSV."""
