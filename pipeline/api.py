@@ -1,7 +1,7 @@
 """`pipeline run` as a Python function."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from datetime import timedelta
 from typing import TYPE_CHECKING
 
@@ -31,6 +31,8 @@ def run(
     caps: Mapping[str, float | str] | None = None,
     columns: Mapping[str, str] | None = None,
     sheet: str | None = None,
+    keep: str | Sequence[str] | None = None,
+    reuse: str | os.PathLike[str] | None = None,
     workers: int | None = None,
     memory_limit: str | int | None = None,
     scheduler: str | None = None,
@@ -45,6 +47,7 @@ def run(
 
     The arguments are the options of `pipeline run`; `columns` maps a role to a column's name.
     `caps` maps a column of uses to an amount, or to the name of a column with each instance's amount.
+    `keep` names the columns to copy to the output, and `reuse` an earlier output to start from.
     `input` may also be a pandas or polars DataFrame or an Arrow table, and `deadline` a timedelta.
     With `client`, the work runs on that Dask cluster, and the client stays open. Without one, a script
     must call this under `if __name__ == "__main__":`, since local workers import the script.
@@ -81,5 +84,7 @@ def run(
         overwrite=overwrite,
         strict=strict,
         quiet=quiet,
+        keep=(keep,) if isinstance(keep, str) else tuple(dict.fromkeys(() if keep is None else keep)),
+        reuse=None if reuse is None else os.fspath(reuse),
     )
     return supervised(request, RunClock())

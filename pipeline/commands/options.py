@@ -23,6 +23,10 @@ ColumnOption = Annotated[
         help="Read a column under another name, e.g. processing_time=duration. Repeatable.",
     ),
 ]
+KeepOption = Annotated[
+    list[str] | None,
+    typer.Option("--keep", metavar="COLUMN", help="Copy an input column to the output. Repeatable."),
+]
 SheetOption = Annotated[
     str | None,
     typer.Option("--sheet", metavar="NAME", help="The sheet of a workbook.  [default: the first with jobs]"),

@@ -10,6 +10,7 @@ from pipeline.commands.options import (
     ColumnOption,
     DeadlineOption,
     InputOption,
+    KeepOption,
     MachinesOption,
     MemoryLimitOption,
     RulesOption,
@@ -50,6 +51,11 @@ def run(
     cap: CapOption = None,
     column: ColumnOption = None,
     sheet: SheetOption = None,
+    keep: KeepOption = None,
+    reuse: Annotated[
+        str | None,
+        Option(metavar="DIR", help="Start from an earlier output, and keep its plans while they are good."),
+    ] = None,
     workers: WorkersOption = None,
     memory_limit: MemoryLimitOption = None,
     scheduler: SchedulerOption = None,
@@ -89,5 +95,7 @@ def run(
         overwrite=overwrite,
         strict=strict,
         quiet=quiet,
+        keep=tuple(dict.fromkeys(keep or ())),
+        reuse=reuse,
     )
     raise typer.Exit(run_as_process(request))

@@ -20,6 +20,11 @@ def with_checksum(part: bytes | memoryview) -> bytes:
     return b"".join((view[:place], _checksum(view, place), view[place + _DIGITS :]))
 
 
+def has_checksum(part: bytes) -> bool:
+    """Return whether a file has a checksum, be it right or wrong."""
+    return _place(part) is not None
+
+
 def checksum_holds(part: bytes) -> bool | None:
     """Return whether a file is as it was written, or None if it has no checksum."""
     place = _place(part)

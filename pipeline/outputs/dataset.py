@@ -13,7 +13,7 @@ from pipeline.outputs.absent import with_nulls
 from pipeline.outputs.decoding import DamagedPartError, decoded, read_columns
 from pipeline.outputs.folder import Folder
 from pipeline.outputs.manifest import Manifest
-from pipeline.outputs.names import MANIFEST_NAME, is_visible_parquet
+from pipeline.outputs.names import DRAFT, MANIFEST_NAME, is_visible_parquet
 
 
 class Dataset:
@@ -32,6 +32,7 @@ class Dataset:
         except Exception as error:  # Each store has its own errors.
             raise UsageError(f"cannot read {self.folder.location}: {one_line(error)}") from None
         self.parts = [name for name in names if is_visible_parquet(name)]
+        self.drafts = list(filter(DRAFT.fullmatch, names))
         self._absent = self.manifest.absent_columns
 
     @cached_property

@@ -48,6 +48,14 @@ class Folder:
             message = f"cannot {action} {self.location} ({one_line(error)}); {remedy}"
             raise (RunError if is_full else kind)(message) from error
 
+    def is_same_as(self, other: "Folder") -> bool:
+        """Return whether two locations are one directory, however they are spelled."""
+        if self.local_path is None or other.local_path is None:
+            return type(self._files) is type(other._files) and self._root == other._root
+        with suppress(OSError):
+            return self.local_path.samefile(other.local_path)
+        return os.path.realpath(self.local_path) == os.path.realpath(other.local_path)
+
     def create(self, inner: str = "") -> None:
         """Make the directory, or one inside. An object store has none, and its bucket is not ours to make."""
         if not self._is_object_store:

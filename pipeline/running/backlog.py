@@ -11,6 +11,7 @@ from pipeline.inputs.fingerprint import Fingerprint
 from pipeline.inputs.shards import plan
 from pipeline.inputs.source import Source
 from pipeline.outputs.writer import Writer
+from pipeline.reuse.matching import EarlierAnswers, WithEarlier
 from pipeline.running.progress import Show
 from workflows.records.shards import Findings, Shard, Store
 from workflows.run_clock import RunClock
@@ -18,9 +19,17 @@ from workflows.tasks.orders import Receipt
 
 
 class StoredBacklog:
-    """The instances of a source that a writer has no row for."""
+    """The instances of a source that a writer has no row for, with their `earlier` answers if it reuses."""
 
-    def __init__(self, source: Source, fingerprint: Fingerprint, writer: Writer, clock: RunClock) -> None:
+    def __init__(
+        self,
+        source: Source,
+        fingerprint: Fingerprint,
+        writer: Writer,
+        clock: RunClock,
+        earlier: EarlierAnswers | None,
+    ) -> None:
+        self._earlier = earlier
         self._source, self._fingerprint, self._writer, self._clock = source, fingerprint, writer, clock
         self._ledger, self._least_reserve, self._has_told_of_relay = writer.ledger, clock.reserve, False
         self.store: Store = (
@@ -37,7 +46,10 @@ class StoredBacklog:
         if with_drafts and self._ledger.drafts:
             self._writer.review_drafts()
             self._keep_time_to_finish()
-        return plan(self._source, partial(self._wanted, with_drafts))
+        shards = plan(self._source, partial(self._wanted, with_drafts))
+        if self._earlier is None:
+            return shards
+        return (WithEarlier(shard, self._earlier) for shard in shards)
 
     def enter(self, receipt: Receipt, why_relayed: str) -> None:
         for findings in (self.findings, receipt.findings):

@@ -5,9 +5,11 @@ from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 
 from pipeline.errors import FAULTS_FOUND, InputChangedError, RunError, UsageError
+from pipeline.files.passwords import without_password
 from pipeline.files.stores import retried
 from pipeline.inputs.fingerprint import Fingerprint
 from pipeline.inputs.source import Source, open_input
+from pipeline.outputs.dataset import Dataset
 from pipeline.outputs.folder import Folder
 from pipeline.outputs.lock import locked
 from pipeline.outputs.manifest import FORMAT, Manifest, time_of_day
@@ -17,6 +19,9 @@ from pipeline.outputs.resume import inspect
 from pipeline.outputs.stores import refuse_unfit_store
 from pipeline.outputs.workspace import TakenOverError
 from pipeline.outputs.writer import Writer
+from pipeline.reuse.matching import EARLIER_FIELD, EarlierAnswers
+from pipeline.reuse.opening import open_earlier
+from pipeline.reuse.resuming import change_of_reuse
 from pipeline.running import settings
 from pipeline.running.outcome import RunResult
 from pipeline.running.progress import log
@@ -65,13 +70,15 @@ class Job:
             stack.callback(source.tell_notes)  # Some arise only as the rows are read.
             output = request.output or default_output(source.stem)
             folder, fingerprint = Folder(output), Fingerprint(source)
+            reused = self._patiently(partial(open_earlier, request.reuse, folder)) if request.reuse else None
             with folder.reporting("write to", UsageError):
                 self._writer = writer = self._claim(folder, source, fingerprint, stack)
             if writer.was_complete:
                 tell(f"{folder.location} is already complete for this input and these options; nothing to do")
             else:
+                earlier = self._earlier_answers(reused, source, writer, stack)
                 solving = Solving(request, self._options, self._placement, self._clock)
-                solving.complete(source, fingerprint, writer)
+                solving.complete(source, fingerprint, writer, earlier)
         if not request.quiet:
             with suppress(OSError):  # The output is complete, whether or not that can be said.
                 print(overview(writer.summary, writer.manifest, folder.location))
@@ -89,6 +96,7 @@ class Job:
             instances=source.count,
             options=request.solving_options,
             started=time_of_day(self._clock.elapsed()),
+            reused_from=[without_password(request.reuse)] if request.reuse else [],
         )
         has_same_input = partial(fingerprint.matches, trusts_version=True)
         held = self._patiently(lambda: inspect(folder, manifest, request.overwrite, has_same_input))
@@ -101,10 +109,30 @@ class Job:
             self._patiently(source.read_through)
         for name in held.strangers:
             tell(f"note: no run wrote {name} in {folder.location}; readers will mistake it for a part")
-        schema = output_schema(source.schema, self._options.certify)
+        reuses = request.reuse or manifest.has_reuse
+        batches = source.schema.append(EARLIER_FIELD) if reuses else source.schema
+        schema = output_schema(batches, self._options.certify)
         return self._patiently(
             lambda: Writer(workspace, held, manifest, fingerprint.stamp, schema, self._clock)
         )
+
+    def _earlier_answers(
+        self, reused: Dataset | None, source: Source, writer: Writer, stack: ExitStack
+    ) -> EarlierAnswers | None:
+        """Index the earlier output. An output that began with one needs its column even without it."""
+
+        def note(text: str) -> None:
+            source.tell_notes([text])
+
+        if change := change_of_reuse(writer.manifest, reused and reused.folder.location):
+            note(change)
+        if reused is None and not writer.manifest.has_reuse:
+            return None
+        answers = EarlierAnswers()
+        if reused is not None:
+            self._patiently(partial(answers.read, reused, self._options.certify, note, self._clock.check))
+        stack.callback(answers.close)  # Not before now: a reading that was abandoned may still be using it.
+        return answers
 
     @contextmanager
     def _early_ends(self) -> Iterator[None]:

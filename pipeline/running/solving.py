@@ -7,6 +7,7 @@ from pipeline.errors import InputChangedError, RunError, UsageError
 from pipeline.inputs.fingerprint import Fingerprint
 from pipeline.inputs.source import Source
 from pipeline.outputs.writer import Writer
+from pipeline.reuse.matching import EarlierAnswers
 from pipeline.running.backlog import StoredBacklog
 from pipeline.running.progress import log, showing_progress
 from pipeline.running.request import Request
@@ -38,9 +39,12 @@ class Solving:
         self._request, self._options, self._placement, self._clock = request, options, placement, clock
         self._tell_of_compiling = cache(lambda: self._log(_COMPILING))
 
-    def complete(self, source: Source, fingerprint: Fingerprint, writer: Writer) -> None:
+    def complete(
+        self, source: Source, fingerprint: Fingerprint, writer: Writer, earlier: EarlierAnswers | None
+    ) -> None:
         """Give every instance its row. Whatever ends that early, the rows so far are stored."""
-        backlog, done = StoredBacklog(source, fingerprint, writer, self._clock), writer.ledger.finals
+        backlog = StoredBacklog(source, fingerprint, writer, self._clock, earlier)
+        done = writer.ledger.finals
         if 0 < done < source.count:
             self._log(f"resuming: {done:,} of {counted(source.count, 'instance')} were done before")
         with ExitStack() as stack:
@@ -59,6 +63,8 @@ class Solving:
                     source.tell_notes([f"the open gaps get no more time: {str(error).partition('; ')[0]}"])
             writer.begin()
             writer.finish()
+        if earlier is not None:
+            source.tell_notes(earlier.doubts(source.count))
 
     def _solve(self, source: Source, backlog: StoredBacklog, writer: Writer, stack: ExitStack) -> None:
         placement, clock, workers = self._placement, self._clock, Workers(self._placement.memory_limit)

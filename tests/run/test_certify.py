@@ -49,10 +49,11 @@ def proved_again(source, output, **reading):
     return verification.tally.verdicts[Verdict.PROVED]
 
 
-def test_only_a_certified_run_has_the_column_and_the_newer_format(plain, output, tmp_path):
+def test_only_a_certified_run_has_the_column(plain, output, tmp_path):
     without = pipeline.run(plain, tmp_path / "without", workers=0, quiet=True).to_arrow()
     certified = pipeline.run(plain, output, certify=True, workers=0, quiet=True).to_arrow()
-    assert certified.schema == without.schema.append(pa.field("certificate", pa.binary()))
+    assert certified.drop_columns("certificate").schema == without.schema
+    assert certified["certificate"].type == pa.binary()
     assert "certify" not in manifest_of(tmp_path / "without")["options"]
     assert proved_again(plain, output) == 12
 

@@ -161,3 +161,14 @@ def test_a_takeover_between_the_check_and_the_write_stops_the_write(s3, bucket, 
         with pytest.raises(TakenOverError):
             sleeper.publish([(sleeper.write(b"rows"), "part.parquet")])
     assert folder.names() == []
+
+
+def test_an_output_in_a_bucket_is_reused(s3, bucket, plain, output):
+    first = f"s3://{bucket}/first"
+    pipeline.run(plain, first, workers=0)
+    with pytest.raises(pipeline.UsageError, match="both name"):
+        pipeline.run(plain, first, reuse=f"{first}/", workers=0)
+    with pytest.raises(pipeline.UsageError, match="on the first night"):
+        pipeline.run(plain, output, reuse=f"s3://{bucket}/none", workers=0)
+    pipeline.run(plain, output, reuse=first, workers=0)
+    assert {row["reuse"] for row in rows_of(output)} == {"reused"}

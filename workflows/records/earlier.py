@@ -59,7 +59,7 @@ def _present_indices(answer: dict, job_ids: list | None, jobs: int) -> Ints:
     """Match jobs by their ids, or by their positions if either run has none. Each is listed once."""
     order = answer["order"]
     if job_ids and answer["job_ids"]:
-        texts = list(map(str, job_ids))
+        texts = ["" if each is None else str(each) for each in job_ids]
         if [texts[job] for job in order if 0 <= job < jobs] != answer["job_ids"]:
             order = _by_id(answer["job_ids"], texts)
     return np.array([job for job in dict.fromkeys(order) if 0 <= job < jobs], np.int64)

@@ -1,0 +1,1 @@
+"""`--reuse`: finding what an earlier output answered for each instance, in flat memory."""
