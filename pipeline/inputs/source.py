@@ -20,6 +20,7 @@ from pipeline.inputs.formats.arrow import held_table
 from pipeline.inputs.formats.parquet import ParquetTable
 from pipeline.inputs.formats.tables import Columns
 from pipeline.inputs.layouts.batching import finished, recut
+from pipeline.inputs.layouts.labels import labels_of
 from pipeline.inputs.layouts.long import LongInstances
 from pipeline.inputs.layouts.part import Part
 from pipeline.inputs.layouts.roles import WIDE, checked_roles
@@ -84,6 +85,11 @@ class Source:
         return describe(self.name, self._parts, self.count, self.jobs)
 
     @property
+    def labels(self) -> dict[str, str | None]:
+        """The first file's own names for the weight, the time and the ids, and the units that it states."""
+        return labels_of(self._parts[0])
+
+    @property
     def notes(self) -> list[str]:
         """What was left out or assumed in order to read the files. Reading the batches may add some."""
         return [*self._notes, *(note for part in self._parts for note in part.table.notes)]
@@ -141,11 +147,13 @@ def open_input(
     declared: Declared = COLUMNS,
     rules: bool = False,
     caps: Caps | None = None,
+    keep: Sequence[str] = (),
 ) -> Source:
     """Open a file, directory, glob, URL or table, or raise a `UsageError` that says why it is unusable.
 
     `columns` names the column for some roles; `default_deadline` and `machines` serve where none is stated.
     `declared` holds the columns that there are to read. `rules` and `caps` are the options that add to them.
+    `keep` names the columns that go on to the output.
     """
     renamed = checked_roles(columns or {}, declared)
     declared = _with_defaults(declared, default_deadline, machines)

@@ -4,9 +4,11 @@ from contextlib import suppress
 from fractions import Fraction
 
 import numpy as np
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from uckp_core.problem.curve import discounts
 from uckp_core.problem.durations import seconds_in
 from uckp_core.problem.errors import InputError
 from uckp_core.problem.specs import has_units, parse_spec
@@ -81,3 +83,34 @@ def test_any_text_is_a_deadline_or_an_input_error(text):
         levels = parse_spec(text).curve(False).levels
         assert np.all((levels >= 0) & (levels <= 1 + 2e-6))
     assert has_units(text) or seconds_in(text) is None
+
+
+@pytest.mark.parametrize(
+    ("spec", "same"),
+    [
+        ("samples(510, 450, 480, 450,)", "discrete(450: 0.5, 480: 0.25, 510: 0.25)"),
+        ("Samples( 7.5h, 8h 30min )", "discrete(27000: 0.5, 30600: 0.5)"),
+        ("samples(480)", "480"),
+    ],
+)
+def test_samples_are_equally_likely(spec, same):
+    times = np.array([0.0, 450, 451, 480, 481, 510, 511, 27000, 27001, 30600, 30601])
+    found, wanted = (discounts(parse_spec(each).curve(True), times).tolist() for each in (spec, same))
+    assert found == wanted
+    assert has_units(spec) == ("h" in spec)
+
+
+@pytest.mark.parametrize(
+    ("spec", "reason"),
+    [
+        ("samples()", "there is no value"),
+        ("samples(8h, 450)", "'450' has no unit"),
+        ("samples(450: 0.5)", "is not a finite number"),
+        ("samples(1,050, 1,100)", "leave out commas"),
+        ("samples(-1, 2)", ">= 0"),
+        ("sample(450)", "did you mean samples"),
+    ],
+)
+def test_bad_samples_get_a_reason_and_an_example(spec, reason):
+    with pytest.raises(InputError, match=rf"{reason}.*samples\(450, 480, 510\)"):
+        parse_spec(spec)

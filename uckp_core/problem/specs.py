@@ -18,6 +18,8 @@ _CALL = re.compile(r"([A-Za-z][\w -]*)\((.*)\)", re.DOTALL)
 _WITH_LETTER = re.compile(r"(?<![^(),:=])(?=[^(),:=]*[^\W\d_])[^(),:=]+")
 _NUMBER = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 
+_GROUP_OF_THOUSANDS = re.compile(r"0\d\d", re.ASCII)
+
 
 class _Family(NamedTuple):
     """A named distribution: how it is written, what its parameters must satisfy, and its curve."""
@@ -49,10 +51,11 @@ _FAMILIES = {
 _EXAMPLES = {
     **{name: f"{name}({family.arguments})" for name, family in _FAMILIES.items()},
     "discrete": "discrete(400: 0.25, 480: 0.6, 600: 0.15)",
+    "samples": "samples(450, 480, 510)",
     "survival": "survival(0: 1, 300: 0.9, 600: 0)",
 }
 _NO_TIMES = ("shape", "sigma")
-_OTHER_NAMES = {"gaussian": "normal", "exp": "exponential", "scenarios": "discrete"}
+_OTHER_NAMES = {"gaussian": "normal", "exp": "exponential", "scenarios": "discrete", "empirical": "samples"}
 
 
 def parse_spec(spec: str) -> Formula | Scenarios:
@@ -72,6 +75,8 @@ def parse_spec(spec: str) -> Formula | Scenarios:
         if call[2].count(",") > MOST_SCENARIOS:
             raise ValueError(f"it has more than the limit of {MOST_SCENARIOS:,} values")
         arguments = call[2].strip().removesuffix(",").split(",")
+        if name == "samples":
+            return _from_samples(arguments)
         return _distribution(name, arguments) if name in _FAMILIES else _from_points(name, arguments)
     except ValueError as error:
         reason = error.reason if isinstance(error, InputError) else error
@@ -131,6 +136,16 @@ def _by_name(name: str, wanted: list[str], arguments: list[str]) -> dict[str, st
     if missing := [key for key in wanted if not given.get(key)]:
         raise ValueError(f"{missing[0]} is missing")
     return given
+
+
+def _from_samples(arguments: list[str]) -> Scenarios:
+    texts = [argument.strip() for argument in arguments]
+    if texts == [""]:
+        raise ValueError("there is no value")
+    for text in texts:
+        if _GROUP_OF_THOUSANDS.fullmatch(text):
+            raise ValueError(f"{_quoted(text)} looks like the end of a number; leave out commas within one")
+    return scenarios(np.array(_times(texts)), None)
 
 
 def _from_points(name: str, arguments: list[str]) -> Formula | Scenarios:

@@ -87,7 +87,7 @@ def _doubt_samples(texts: pa.Array, notation: Notation) -> None:
         if is_decimal and notation.marks == {","} and groups[0] < 1000:
             continue
         if max(groups) <= (2 if is_decimal else 20) * min(groups):
-            remedy = "if it lists past deadlines, give them as deadline_values or in a discrete(...) spec"
+            remedy = "if it lists past deadlines, give them as deadline_values or in a samples(...) spec"
             notation.note(f"the deadline {text[:40]!r} was read as one number; {remedy}")
             return
 

@@ -90,6 +90,7 @@ class Table(ABC):
         notes: what was left out or assumed, for the user to see.
         remarks: where in the file the rows were found, for the line on what was read.
         constants: values that the file states once for all its rows, by name.
+        units: the unit of a column, where the file states it apart from the column.
         usual_columns: the column for a role, where the format itself says which it is.
         row_labels: the column of text that labels the rows, if the writer had no name for it.
         shows_decimal_marks: whether the numbers that come as text are spelled as the file spells them.
@@ -108,6 +109,7 @@ class Table(ABC):
         self.notes: list[str] = []
         self.remarks: list[str] = []
         self.constants: dict[str, str] = {}
+        self.units: dict[str, str] = {}
         self.usual_columns: dict[str, str] = {}
 
     @cached_property

@@ -39,6 +39,8 @@ class PabulibTable(DelimitedTable):
             "processing_time": "cost",
         }
         self.constants = {key: value for key, value in self._sections[0].items() if key == "budget"}
+        if currency := self._sections[0].get("currency"):
+            self.units["cost"] = currency[:20]
         self.usual_columns |= dict.fromkeys(["deadline"] if self.constants else [], "budget")
         for key, value in self._sections[0].items():
             if key.startswith("budget_per_"):
