@@ -9,6 +9,7 @@ from pipeline.commands.options import (
     ColumnOption,
     DeadlineOption,
     InputOption,
+    KeepOption,
     MachinesOption,
     MaxListedOption,
     RulesOption,
@@ -29,6 +30,7 @@ def validate(
     machines: MachinesOption = None,
     rules: RulesOption = False,
     cap: CapOption = None,
+    keep: KeepOption = None,
     max_listed: MaxListedOption = 1000,
     quiet: Annotated[bool, typer.Option("--quiet", help="Leave out the line on what was read.")] = False,
 ) -> None:
@@ -52,6 +54,7 @@ def validate(
         parse_machines(machines),
         rules=rules,
         caps=parse_caps(cap),
+        keep=keep or (),
     )
     if not quiet:
         tell(source.description)

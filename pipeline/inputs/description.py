@@ -1,5 +1,7 @@
 """The line on what was read."""
 
+import pyarrow as pa
+
 from pipeline.files.headers import plain
 from pipeline.inputs.columns.rule_options import amount_role
 from pipeline.inputs.columns.table import DEADLINE, MACHINES
@@ -7,9 +9,10 @@ from pipeline.inputs.finding.names import some_of
 from pipeline.inputs.layouts.part import Part
 from pipeline.inputs.layouts.unread import unread_columns
 from pipeline.terminal import counted, printable
+from workflows.records.kept import is_per_job
 
 
-def describe(name: str, parts: list[Part], instances: int, jobs: int | None) -> str:
+def describe(name: str, parts: list[Part], instances: int, jobs: int | None, kept: list[pa.Field]) -> str:
     """Return the files, their layout, what they hold, and which column has which role."""
     tables = [part.table for part in parts]
     layout = parts[0].layout
@@ -41,7 +44,11 @@ def describe(name: str, parts: list[Part], instances: int, jobs: int | None) -> 
     for column in parts[0].declared:
         if column.cap and (amount := parts[0].declared.by_role[amount_role(column.cap)].default) is not None:
             sentences.append(f"cap of {amount:,.15g} on {_quoted(column.cap)}")
-    if unread := list(dict.fromkeys(name for part in parts for name in unread_columns(part))):
+    for scope, per_job in (("instance", False), ("job", True)):
+        if of_scope := [_quoted(field.name) for field in kept if is_per_job(field) == per_job]:
+            sentences.append(f"kept {some_of(of_scope, 6)} for each {scope}")
+    ignored = (name for part in parts for name in unread_columns(part) if name not in part.kept.values())
+    if unread := list(dict.fromkeys(ignored)):
         sentences.append(f"ignored {some_of(list(map(_quoted, unread)), 6)}")
     return "; ".join(sentences)
 

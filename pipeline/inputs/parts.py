@@ -13,18 +13,26 @@ from pipeline.inputs.finding.names import is_part_of_a_dataset, some_of
 from pipeline.inputs.formats.nested import with_nested_columns
 from pipeline.inputs.formats.opening import open_table
 from pipeline.inputs.formats.tables import Columns, EmptyFileError, Known, Table
+from pipeline.inputs.layouts.id_columns import listed_names
 from pipeline.inputs.layouts.part import FILE_NAME, Part
 from pipeline.inputs.layouts.unread import doubts_about_columns, doubts_about_roles, doubts_about_units
 
 
 def open_parts(
-    files: Sequence[File], renamed: Columns, declared: Declared, sheet: str | None, notes: list[str]
+    files: Sequence[File],
+    renamed: Columns,
+    declared: Declared,
+    sheet: str | None,
+    notes: list[str],
+    kept: Sequence[str] = (),
 ) -> list[Part]:
-    """Return the files that are not empty."""
+    """Return the files that are not empty. `kept` holds more names that they may be asked for."""
     by_name = {plain(role): role for role in declared.found_by_name}
     by_option = {plain(name): role for role, name in renamed.items()}
     by_cap = {plain(name): role for role, name in declared.sources.items()}
-    known = Known(by_cap | by_name | by_option, declared)
+    by_id = {plain(name): INSTANCE_ID.name for name in listed_names(renamed) if plain(name)}
+    others = [*listed_names(renamed), *kept]
+    known = Known(by_id | by_cap | by_name | by_option, declared)
     parts, empty = [], []
     for file in files:
         try:
@@ -36,8 +44,10 @@ def open_parts(
             if len(empty) == len(files):
                 raise
         else:
-            table = with_nested_columns(table, known, {**declared.sources, **renamed})
-            parts.append(_part(table, renamed, declared, len(files) > 1))
+            table = with_nested_columns(
+                table, known, [*declared.sources.values(), *renamed.values(), *others]
+            )
+            parts.append(_part(table, renamed, declared, others, len(files) > 1))
     if unexpected := [name for name in empty if not is_part_of_a_dataset(name)]:
         notes.append(f"left out as empty: {some_of(unexpected)}")
     _check_layouts(parts)
@@ -58,7 +68,7 @@ def open_parts(
     return parts
 
 
-def _part(table: Table, renamed: Columns, declared: Declared, among_others: bool) -> Part:
+def _part(table: Table, renamed: Columns, declared: Declared, others: list[str], among_others: bool) -> Part:
     names = {*map(plain, table.schema.names), *map(plain, table.file.partition), *table.constants}
     usual = {
         role: name for role, name in table.usual_columns.items() if name in names or plain(name) in names
@@ -72,7 +82,7 @@ def _part(table: Table, renamed: Columns, declared: Declared, among_others: bool
     shared = {groups.name for groups, _ in GROUP_BUDGETS}
     usual = {role: name for role, name in usual.items() if role in shared or plain(name) not in taken}
     renamed = usual | dict(renamed)
-    if FILE_NAME in map(plain, renamed.values()) and FILE_NAME not in names:
+    if FILE_NAME in map(plain, [*renamed.values(), *others]) and FILE_NAME not in names:
         # As a partition's value, the name counts in the fingerprint.
         table.file = replace(table.file, partition=table.file.partition | {FILE_NAME: table.file.name})
     return Part(table, renamed, declared)

@@ -25,6 +25,7 @@ class RowGroupReader:
     declared: Declared
     schema: pa.Schema
     decimal_marks: set[str] | None
+    kept: dict[str, str]
 
     def batches(
         self, content: bytes | pa.Buffer | IO[bytes], groups: range, first_row: int, notes: list[str]
@@ -32,10 +33,11 @@ class RowGroupReader:
         """Yield the instances of consecutive row groups, numbered from `first_row`, and add to `notes`."""
         table = ParquetTable(HeldFile(content, self.name, self.partition), self.declared)
         part = Part(table, self.renamed, self.declared)
+        part.kept = self.kept
         table.notes = notes  # What the footer shows has been said by whoever opened the input.
         if self.decimal_marks is not None:
             part.notation.marks = self.decimal_marks
-        stored = part.chunks(table.chunks(part.columns, groups))
+        stored = part.chunks(table.chunks(part.read_columns, groups))
         instances = (converted(chunk, part, self.schema) for chunk in stored)
         yield from finished(instances, first_row, self.schema, self.declared, notes)
 

@@ -20,6 +20,8 @@ from pipeline.inputs.formats.arrow import held_table
 from pipeline.inputs.formats.parquet import ParquetTable
 from pipeline.inputs.formats.tables import Columns
 from pipeline.inputs.layouts.batching import finished, recut
+from pipeline.inputs.layouts.keeping import Kept, choose_kept, possible_names
+from pipeline.inputs.layouts.kept_wide import wide_fields
 from pipeline.inputs.layouts.labels import labels_of
 from pipeline.inputs.layouts.long import LongInstances
 from pipeline.inputs.layouts.part import Part
@@ -35,6 +37,7 @@ from uckp_core.problem.errors import InputError
 from uckp_core.problem.machines import checked_count
 from uckp_core.problem.rules.stated import MOST_CAPS
 from uckp_core.problem.specs import has_units, parse_spec
+from workflows.records.kept import kept_fields
 
 _MOST_NOTES_TOLD = 50
 
@@ -50,20 +53,23 @@ class Source:
         schema: that of every batch.
     """
 
-    def __init__(self, name: str, stem: str, parts: list[Part], declared: Declared, notes: list[str]) -> None:
+    def __init__(
+        self, name: str, stem: str, parts: list[Part], declared: Declared, kept: list[Kept], notes: list[str]
+    ) -> None:
         self._parts = parts
         self._declared = declared
         self._notes = notes
         self.name = name
         self.stem = stem
         self.files = [part.table.file for part in parts]
-        self.schema = batch_schema(declared, parts)
+        schema = batch_schema(declared, parts)
         self._instances: WideInstances | LongInstances
-        self._instances = (
-            WideInstances(parts, self.schema)
-            if parts[0].layout is WIDE
-            else LongInstances(parts, self.schema, notes)
-        )
+        if parts[0].layout is WIDE:
+            self.schema = pa.schema([*schema, *wide_fields(kept, notes)])
+            self._instances = WideInstances(parts, self.schema)
+        else:
+            self._instances = LongInstances(parts, schema, kept, notes)
+            self.schema = pa.schema([*schema, *self._instances.kept_fields])
         self.count, self.jobs = self._instances.count, self._instances.jobs
         self._told: set[str] = set()
         deadline = declared.default_of(DEADLINE)
@@ -82,7 +88,7 @@ class Source:
     @property
     def description(self) -> str:
         """One line on what was read."""
-        return describe(self.name, self._parts, self.count, self.jobs)
+        return describe(self.name, self._parts, self.count, self.jobs, kept_fields(self.schema))
 
     @property
     def labels(self) -> dict[str, str | None]:
@@ -132,9 +138,9 @@ class Source:
                 return None
             marks = part.notation.marks if self_contained else None
             reader = RowGroupReader(
-                file.name, file.partition, part.renamed, self._declared, self.schema, marks
+                file.name, file.partition, part.renamed, self._declared, self.schema, marks, part.kept
             )
-            files.append(WideParquet(file, table.footer, table.leaves(part.columns), reader))
+            files.append(WideParquet(file, table.footer, table.leaves(part.read_columns), reader))
         return files
 
 
@@ -171,10 +177,11 @@ def open_input(
         files, name, stem = find_files(location, notes), without_password(location), stem_of(location)
     else:
         files, name, stem = [held_table(location)], "the table", "table"
-    parts = open_parts(files, renamed, declared, sheet, notes)
+    keep = [keep] if isinstance(keep, str) else list(map(str, keep))
+    parts = open_parts(files, renamed, declared, sheet, notes, possible_names(keep))
     if rules:
         notes += doubts_about_rules(parts)
-    return Source(name, stem, parts, declared, notes)
+    return Source(name, stem, parts, declared, choose_kept(keep, parts, notes), notes)
 
 
 def _with_defaults(declared: Declared, deadline: str | None, machines: int) -> Declared:

@@ -14,14 +14,15 @@ _FILTERED_ON = ["input_row", "instance_id", "status", "gap"]
 def encoded(rows: pa.Table) -> bytes:
     """Return a parquet file. Dictionaries and statistics of the long lists would only cost time."""
     file = pa.BufferOutputStream()
-    leaves = (leaf for field in rows.schema for leaf in _leaves(field))
+    leaves = (leaf for field in rows.schema for leaf in _leaves(field.name, field.type))
+    kept = (leaf for field in rows.schema if field.metadata for leaf in _leaves(field.name, field.type))
     # An order repeats no number, so packing it takes as long as writing it and saves little.
     compression = {leaf: "none" if leaf == "order.list.element" else "snappy" for leaf in leaves}
     with pq.ParquetWriter(
         file,
         rows.schema,
         compression=compression,
-        use_dictionary=_REPETITIVE,
+        use_dictionary=[*_REPETITIVE, *kept],
         write_statistics=_FILTERED_ON,
         write_batch_size=1 << 14,
         write_page_checksum=True,
@@ -31,13 +32,13 @@ def encoded(rows: pa.Table) -> bytes:
     return checksums.with_checksum(memoryview(file.getvalue()))
 
 
-def _leaves(field: pa.Field) -> list[str]:
+def _leaves(path: str, kind: pa.DataType) -> list[str]:
     """Return the names under which parquet stores a column."""
-    if not pa.types.is_list(field.type):
-        return [field.name]
-    items = field.type.value_type
-    path = f"{field.name}.list.element"
-    return [f"{path}.{inner.name}" for inner in items] if pa.types.is_struct(items) else [path]
+    if pa.types.is_list(kind):
+        return _leaves(f"{path}.list.element", kind.value_type)
+    if pa.types.is_struct(kind):
+        return [leaf for inner in kind for leaf in _leaves(f"{path}.{inner.name}", inner.type)]
+    return [path]
 
 
 class RowBuffer:

@@ -16,12 +16,14 @@ from uckp_core.solver.result import Result
 from uckp_core.steps.incumbent import OPTIMAL_GAP
 from workflows.records.earlier import EARLIER
 from workflows.records.explanations import explain
+from workflows.records.kept import PREFIX, is_kept, is_per_job, kept_fields, with_kept_values
 from workflows.records.rows import RULE_COLUMNS, output_schema
 from workflows.records.rules import reads_rules
 
 _CARRIED = ("input_row", "instance_id", "job_ids", "weights", "processing_times", "machines", "caps", EARLIER)
 _FROM_IDS = ("input_row", "instance_id", "job_ids", "input_weights", "input_times")
 _SCHEDULE_COLUMNS = ("order", "completion_times", "on_time_probability")
+_LEFT_OUT = RULE_COLUMNS["left_out"].value_type
 _STEP_NAMES = pa.array(STEP_NAMES)
 _SOLVED_STATUSES = pa.array(["optimal", "within_epsilon", "limit"])
 _LONGEST_MESSAGE = 300
@@ -43,7 +45,7 @@ def failure(error: BaseException) -> Fault:
 
 def ids_of(instances: pa.RecordBatch) -> pa.RecordBatch:
     """Return the columns that the output rows take from their instances."""
-    return instances.select([name for name in _CARRIED if name in instances.schema.names])
+    return instances.select([name for name in instances.schema.names if name in _CARRIED or is_kept(name)])
 
 
 def result_rows(
@@ -72,7 +74,9 @@ def result_rows(
             columns["digest"] = pa.array(digests, field.type)
         elif field.name == "reuse":
             columns["reuse"] = pa.array([getattr(each, "_reuse", None) for each in outcomes], field.type)
-        elif field.name not in _FROM_IDS:
+        elif field.name == "left_out":
+            columns["left_out"] = _lists(pa.array([], _LEFT_OUT), np.full(len(outcomes), -1))
+        elif field.name not in _FROM_IDS and not field.metadata:
             columns[field.name] = pa.array([getattr(each, field.name, None) for each in outcomes], field.type)
     if reads_rules(ids.schema) and results:
         columns |= _explanations(outcomes, instances)
@@ -155,6 +159,11 @@ def _with_ids(ids: pa.RecordBatch, columns: dict[str, Any], schema: pa.Schema) -
     columns["job_ids"] = _in_schedule_order(ids["job_ids"], columns["order"])
     for name, source in (("input_weights", "weights"), ("input_times", "processing_times")):
         columns[name] = _where_solved(ids[source], columns["order"])
+    for field in kept_fields(ids.schema):
+        cells = ids[PREFIX + field.name]
+        columns[field.name] = _in_schedule_order(cells, columns["order"]) if is_per_job(field) else cells
+    if "left_out" in columns:
+        columns["left_out"] = with_kept_values(columns["left_out"], ids)
     return pa.table(columns, schema)
 
 
@@ -170,10 +179,10 @@ def _lists(items: pa.Array, lengths: np.ndarray) -> pa.ListArray:
     return pa.ListArray.from_arrays(pa.array(offsets, pa.int32()), items, mask=pa.array(lengths < 0))
 
 
-def _in_schedule_order(job_ids: pa.ListArray, orders: pa.ListArray) -> pa.Array:
-    if job_ids.null_count == len(job_ids):
-        return pa.nulls(len(job_ids), job_ids.type)
+def _in_schedule_order(of_jobs: pa.ListArray, orders: pa.ListArray) -> pa.Array:
+    if of_jobs.null_count == len(of_jobs):
+        return pa.nulls(len(of_jobs), of_jobs.type)
     counts = np.diff(orders.offsets.to_numpy())
-    named = job_ids.is_valid().to_numpy(False) & orders.is_valid().to_numpy(False)
-    positions = orders.values.to_numpy() + job_ids.offsets.to_numpy()[:-1].repeat(counts)
-    return _lists(job_ids.values.take(positions[named.repeat(counts)]), np.where(named, counts, -1))
+    stated = of_jobs.is_valid().to_numpy(False) & orders.is_valid().to_numpy(False)
+    positions = orders.values.to_numpy() + of_jobs.offsets.to_numpy()[:-1].repeat(counts)
+    return _lists(of_jobs.values.take(positions[stated.repeat(counts)]), np.where(stated, counts, -1))

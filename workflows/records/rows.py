@@ -7,6 +7,7 @@ import pyarrow as pa
 from uckp_core.screen.digests import DIGEST_BYTES
 from uckp_core.solver.result import Reuse
 from workflows.records.earlier import EARLIER
+from workflows.records.kept import kept_fields, left_out_type
 from workflows.records.rules import reads_rules
 
 STATUSES = ("optimal", "within_epsilon", "limit", "invalid", "failed")
@@ -29,6 +30,8 @@ REUSES = get_args(Reuse)
 def output_schema(instances: pa.Schema, certify: bool) -> pa.Schema:
     """Return the schema of every part, given that of the batches, whose ids keep their types."""
     with_machines = instances.field("machines").type != pa.null()
+    kept = kept_fields(instances)
+    of_rules = RULE_COLUMNS | {"left_out": left_out_type(RULE_COLUMNS["left_out"], kept)}
     return pa.schema(
         [
             ("input_row", pa.int64()),
@@ -49,9 +52,16 @@ def output_schema(instances: pa.Schema, certify: bool) -> pa.Schema:
             ("edges", pa.int64()),
             ("seconds", pa.float64()),
             ("message", pa.string()),
-            *(RULE_COLUMNS.items() if reads_rules(instances) else ()),
+            *(of_rules.items() if reads_rules(instances) else ()),
             *[("certificate", pa.binary())] * certify,
             *NEW_IN_FORMAT_5.items(),
             *[("reuse", pa.string())] * (EARLIER in instances.names),
+            *kept,
         ]
     )
+
+
+def output_names() -> list[str]:
+    """Return the columns that any run may write. Readers know them by name, so none may be a kept one."""
+    asked_for_all = dict.fromkeys(("instance_id", "job_ids", "machines", "caps", EARLIER), pa.int64())
+    return output_schema(pa.schema(asked_for_all), certify=True).names

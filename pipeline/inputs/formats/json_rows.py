@@ -12,6 +12,7 @@ import numpy as np
 import pyarrow as pa
 
 from pipeline.errors import UsageError
+from pipeline.inputs.cells.copies import can_be_stored, common_type
 from pipeline.inputs.cells.structs import FieldPath
 from pipeline.inputs.finding.files import File
 from pipeline.inputs.finding.names import JSON_LINES
@@ -28,6 +29,7 @@ from pipeline.inputs.formats.tables import (
 )
 from pipeline.inputs.formats.text.encodings import encoding_of
 from pipeline.inputs.formats.text.header import LONGEST_LINE
+from workflows.records.kept import is_kept
 
 _CHARACTERS_PER_CHUNK = 1 << 22
 _MOST_COLUMNS, _MOST_VALUES = 10_000, 30_000_000
@@ -54,6 +56,7 @@ class JsonTable(Table):
         kinds: dict[str, pa.DataType] = {}
         self._has_objects: dict[str, bool] = {}
         self._nested_types: dict[FieldPath, pa.DataType] = {}
+        self._kept_types: dict[FieldPath, pa.DataType] = {}
         for rows, _ in self._pieces():
             for name, values in _by_key(rows.values()).items():
                 kinds[name] = _widest(kinds.get(name, pa.null()), values)
@@ -77,11 +80,14 @@ class JsonTable(Table):
 
     def chunks_at(self, paths: Mapping[str, FieldPath]) -> Iterator[Chunk]:
         """Yield all rows, with the values at a path for each role."""
-        kinds = {role: self.type_at(path) for role, path in paths.items()}
         for rows, faults in self._pieces():
             chunk = Chunk({}, np.array(list(rows)))
             for role, path in paths.items():
-                chunk.cells[role] = _column(_values_at(rows.values(), path), kinds[role])
+                values = _values_at(rows.values(), path)
+                if is_kept(role):
+                    chunk.cells[role] = _kept_column(values, self.kept_type_at(path))
+                else:
+                    chunk.cells[role] = _column(values, self.type_at(path))
             chunk.explain("cells", faults)
             chunk.unreadable = frozenset(faults)
             yield chunk
@@ -109,6 +115,15 @@ class JsonTable(Table):
                 kind = _widest(kind, _values_at(rows.values(), path))
             self._nested_types[path] = kind
         return self._nested_types[path]
+
+    def kept_type_at(self, path: FieldPath) -> pa.DataType:
+        """Return a type that also holds truth values and objects, which no role needs."""
+        if path not in self._kept_types:
+            kind = self.type_at(path)
+            if kind == pa.string():
+                kind = _own_type(_values_at(rows.values(), path) for rows, _ in self._pieces())
+            self._kept_types[path] = kind
+        return self._kept_types[path]
 
     def _lines(self) -> Iterator[tuple[int, str]]:
         with self._encoding.open(self.file) as text:
@@ -232,6 +247,22 @@ def _column(values: list[Any], kind: pa.DataType) -> pa.Array:
         with suppress(pa.ArrowInvalid):  # An integer past 2^53 does not fit among floats.
             return pa.array(values, kind)
     return pa.array(map(as_text, values), pa.string())
+
+
+def _kept_column(values: list[Any], kind: pa.DataType) -> pa.Array:
+    """Return values as a type. Where that is text, those that are none are written as JSON."""
+    if kind == pa.string():
+        values = [each if isinstance(each, str | None) else json.dumps(each) for each in values]
+    return _column(values, kind)
+
+
+def _own_type(pieces: Iterable[list[Any]]) -> pa.DataType:
+    """Return the type that all values have, or text if there is none."""
+    try:
+        kind = common_type({pa.array(values).type for values in pieces})
+    except (pa.ArrowException, OverflowError, ValueError, RecursionError):
+        return pa.string()
+    return kind if kind is not None and can_be_stored(kind) else pa.string()
 
 
 def _widest(kind: pa.DataType, values: list[Any]) -> pa.DataType:

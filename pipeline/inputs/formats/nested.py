@@ -1,6 +1,6 @@
 """Values inside a table's structs or objects, as columns with names such as `fields.points`."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 
 import pyarrow as pa
 
@@ -12,7 +12,7 @@ from pipeline.inputs.formats.tables import Chunk, Columns, Known, Table
 _LIST_WRAPPERS = {"list", "element", "item", "bag", "array", "array_element"}
 
 
-def with_nested_columns(table: Table, known: Known, asked: Columns) -> Table:
+def with_nested_columns(table: Table, known: Known, asked: Iterable[str]) -> Table:
     """Return the table with the nested values that were `asked` for as columns, and wrapped lists bare."""
     paths = _asked_paths(table, asked) | _wrapped_lists(table, known)
     return _NestedTable(table, paths) if paths else table
@@ -23,8 +23,8 @@ def dotted(path: FieldPath) -> str:
     return ".".join(path)
 
 
-def _asked_paths(table: Table, asked: Columns) -> dict[str, FieldPath]:
-    missing = {plain(name) for name in asked.values() if "." in name} - table.names_by_plain.keys()
+def _asked_paths(table: Table, asked: Iterable[str]) -> dict[str, FieldPath]:
+    missing = {plain(name) for name in asked if "." in name} - table.names_by_plain.keys()
     found = {}
     for path in table.nested_paths() if missing else []:
         for name in (dotted(path), dotted(_without_wrappers(path))):
@@ -72,6 +72,9 @@ class _NestedTable(Table):
         return self._stored.chunks_at(
             {role: self._paths.get(name, (name,)) for role, name in columns.items()}
         )
+
+    def kept_type_at(self, path: FieldPath) -> pa.DataType:
+        return self._stored.kept_type_at(self._paths.get(path[0], path))
 
     def nested_paths(self) -> Iterator[FieldPath]:
         return (path for path in self._stored.nested_paths() if path not in self._paths.values())

@@ -89,6 +89,11 @@ class ParquetTable(Table):
         """Return the numbers under which the footer lists the columns that are read."""
         return sorted({self._leaves[name] for name in columns.values() if name in self._leaves})
 
+    def values_by_group(self, name: str) -> list[int]:
+        """Return how many values the footer counts in a column. An empty or missing list counts as one."""
+        groups = self._groups_with_rows(self._all_groups)
+        return [self.footer.column(group, self._leaves[name]).num_values for group in groups]
+
     def _reads(self, parquet: pq.ParquetFile, columns: Columns, groups: range) -> Iterator[_Read]:
         """Yield exactly as many rows as the footer counts, whatever the pages hold."""
         for group in self._groups_with_rows(groups):

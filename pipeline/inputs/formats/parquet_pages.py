@@ -81,7 +81,8 @@ class RowGroupPages:
                     raise DamagedPagesError(f"the pages hold more than {self._rows:,} rows")
                 for name, cells in zip(batch.schema.names, batch.columns, strict=True):
                     _check_buffers(cells)
-                    if is_list(cells.type):
+                    # The footer counts each field of a struct on its own.
+                    if is_list(cells.type) and not pa.types.is_nested(_innermost(cells.type)):
                         values[name] += _stored_values(cells)
                 yield batch
         except MemoryError:
@@ -100,6 +101,10 @@ class RowGroupPages:
         return max(1, min(most, _VALUES_PER_READ * self._rows // max(values, 1)))
 
 
+def _innermost(kind: pa.DataType) -> pa.DataType:
+    return _innermost(kind.field(0).type) if is_list(kind) else kind
+
+
 def _stored_values(lists: pa.Array) -> int:
     """Count as a footer does, where an empty or missing list takes one place."""
     lengths = lists.value_lengths()
@@ -115,4 +120,6 @@ def _stored_values(lists: pa.Array) -> int:
 def _check_buffers(cells: pa.Array) -> None:
     """Raise an error for what Arrow's reader lets through: text that is not UTF-8, and stray indices."""
     items = cells.values if is_list(cells.type) else cells
-    cells.validate(full=is_text(items.type) or pa.types.is_dictionary(items.type))
+    cells.validate(
+        full=is_text(items.type) or pa.types.is_dictionary(items.type) or pa.types.is_struct(items.type)
+    )

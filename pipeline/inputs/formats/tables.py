@@ -27,6 +27,8 @@ _MOST_NOTES = 20
 ROWS_PER_CHUNK = 1 << 15
 # What the column is called that labels the rows and has no name in the file.
 ROW_LABELS = "index"
+# How the roles begin of the columns that together name an instance.
+ID_PART = "instance_id "
 
 
 class Known(dict[str, str]):
@@ -55,6 +57,8 @@ class Chunk:
     damage: str = ""
     # The positions of the lines that are no rows. Each has a fault, which accounts for its empty cells.
     unreadable: frozenset[int] = frozenset()
+    # The cells that go on to the output. They stand apart, so that keeping a column changes no instance.
+    kept: dict[str, pa.Array] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.row_numbers)
@@ -147,6 +151,14 @@ class Table(ABC):
     def type_at(self, path: FieldPath) -> pa.DataType:
         """Return the type of the values at a path."""
         return cells_at(pa.nulls(0, self.schema.field(path[0]).type), path[1:]).type
+
+    def kept_type_at(self, path: FieldPath) -> pa.DataType:
+        """Return the type that the values at a path have when they are read to be kept."""
+        return self.type_at(path)
+
+    def spells_values(self, name: str) -> bool:
+        """Return whether a column is text only because the format gives it no type."""
+        return False
 
     def chunks_at(self, paths: Mapping[str, FieldPath]) -> Iterator[Chunk]:
         """Yield all rows as `chunks` does, with the values at a path for each role."""

@@ -8,10 +8,12 @@ import numpy as np
 import pyarrow as pa
 
 from pipeline.errors import UsageError
+from pipeline.inputs.cells.copies import copied
 from pipeline.inputs.columns.column import Column
 from pipeline.inputs.columns.parsers import Parsed
 from pipeline.inputs.columns.table import INSTANCE_ID, JOB_IDS, TIMES, WEIGHTS
 from pipeline.inputs.formats.tables import Chunk
+from pipeline.inputs.layouts.keeping import Kept
 from pipeline.inputs.layouts.part import Part
 from pipeline.inputs.layouts.roles import LONG
 from pipeline.inputs.layouts.schema import value_type
@@ -22,7 +24,7 @@ _ROWS_SAMPLED = 200
 
 
 def job_rows(
-    part: Part, part_number: int, columns: list[Column], schema: pa.Schema, named: bool
+    part: Part, part_number: int, columns: list[Column], schema: pa.Schema, named: bool, kept: list[Kept]
 ) -> Iterator[pa.RecordBatch]:
     """Yield a file's jobs: some columns under their names in a batch, and each row's place and faults.
 
@@ -30,14 +32,19 @@ def job_rows(
     """
     totals = Totals(part.table, part_number)
     for chunk in part.chunks():
-        if chunk.damage and INSTANCE_ID.name in part.columns and INSTANCE_ID.name not in chunk.cells:
+        if chunk.damage and part.has(INSTANCE_ID) and INSTANCE_ID.name not in chunk.cells:
             raise UsageError(
                 f"{chunk.damage}; their instance_id is lost, so any instance may lack jobs; "
                 "restore the file, or write it again"
             )
         cells = _converted(chunk, part, columns, schema)
         if named:
-            chunk.blame(cells[INSTANCE_ID.name].is_null(), INSTANCE_ID.name, "is empty; give it on every row")
+            chunk.blame(cells[INSTANCE_ID.name].is_null(), INSTANCE_ID.name, _lack_of_id(part))
+        for column in kept:
+            cells[column.role], reasons = copied(
+                chunk.kept.get(column.role, pa.nulls(len(chunk))), column.type
+            )
+            chunk.explain(column.source, reasons)
         cells["faults"] = chunk.fault_column()
         cells["row"] = pa.array(chunk.row_numbers)
         cells["part"] = pa.array(np.full(len(chunk), part_number, np.int32))
@@ -48,6 +55,12 @@ def job_rows(
         if len(rows):
             yield rows
     totals.tell()
+
+
+def _lack_of_id(part: Part) -> str:
+    if not part.id_columns:
+        return "is empty; give it on every row"
+    return f"{' or '.join(map(repr, part.id_columns))} is empty; give each of them on every row"
 
 
 def _converted(chunk: Chunk, part: Part, columns: list[Column], schema: pa.Schema) -> dict[str, pa.Array]:

@@ -13,6 +13,8 @@ from pipeline.inputs.columns.table import INSTANCE_ID, JOB_IDS, TIME_UNITS, WEIG
 from pipeline.inputs.formats.tables import Chunk
 from pipeline.inputs.layouts.grouping import doubts_about_files, doubts_about_ids, doubts_about_jobs
 from pipeline.inputs.layouts.jobs import job_rows
+from pipeline.inputs.layouts.keeping import Kept
+from pipeline.inputs.layouts.kept_long import gathered, long_fields
 from pipeline.inputs.layouts.part import Part
 from pipeline.inputs.layouts.spill import Spill
 from pipeline.inputs.layouts.units import joined_units
@@ -32,8 +34,9 @@ class LongInstances:
     Making one reads the files through and sorts their rows by instance.
     """
 
-    def __init__(self, parts: list[Part], schema: pa.Schema, notes: list[str]) -> None:
+    def __init__(self, parts: list[Part], schema: pa.Schema, kept: list[Kept], notes: list[str]) -> None:
         self._parts = parts
+        self._kept = kept
         self._declared = parts[0].declared
         self._stated = [column for column in self._declared if any(part.has(column) for part in parts)]
         self._named = INSTANCE_ID in self._stated
@@ -50,6 +53,8 @@ class LongInstances:
         self.count = len(self._ids)
         self.jobs = int(self._sizes.sum())
         notes += self._doubts()
+        sorted_jobs = (jobs for _, _, jobs in self._ranges() if jobs is not None)
+        self.kept_fields = long_fields(kept, sorted_jobs, notes)
 
     def _runs(self, schema: pa.Schema) -> Iterator[pa.RecordBatch]:
         # Rows are told apart by their ids, which are null if no file has them.
@@ -57,7 +62,7 @@ class LongInstances:
         held: list[pa.RecordBatch] = []
         size = 0
         for number, part in enumerate(self._parts):
-            for rows in job_rows(part, number, columns, schema, self._named):
+            for rows in job_rows(part, number, columns, schema, self._named, self._kept):
                 held.append(rows)
                 size += rows.nbytes
                 # Each run looks up all the ids so far, so runs grow with those to keep the time linear.
@@ -113,16 +118,22 @@ class LongInstances:
 
     def chunks(self) -> Iterator[Chunk]:
         """Yield the instances in order, their cells in the types of a batch."""
+        for start, stop, jobs in self._ranges():
+            chunk = Chunk({INSTANCE_ID.name: self._ids[start:stop]}, np.arange(start, stop))
+            chunk.cells |= {field.name: pa.nulls(len(chunk), field.type) for field in self.kept_fields}
+            if self._sizes[start] > MOST_JOBS:
+                chunk.faults[0].append(f"{WEIGHTS.long_name}: {self._declared.too_long(WEIGHTS.name)}")
+            elif jobs is not None:
+                self._fill(chunk, jobs)
+            yield chunk
+
+    def _ranges(self) -> Iterator[tuple[int, int, pa.RecordBatch | None]]:
+        """Yield consecutive instances by their numbers, with their jobs unless those are past the limit."""
         ends = np.concatenate(([0], self._sizes.cumsum()))
         start = 0
         while start < self.count:
             stop = max(start + 1, int(ends.searchsorted(ends[start] + _JOBS_PER_CHUNK, "right")) - 1)
-            chunk = Chunk({INSTANCE_ID.name: self._ids[start:stop]}, np.arange(start, stop))
-            if self._sizes[start] > MOST_JOBS:
-                chunk.faults[0].append(f"{WEIGHTS.long_name}: {self._declared.too_long(WEIGHTS.name)}")
-            elif (jobs := self._spill.between(start, stop)) is not None:
-                self._fill(chunk, jobs)
-            yield chunk
+            yield start, stop, None if self._sizes[start] > MOST_JOBS else self._spill.between(start, stop)
             start = stop
 
     def _fill(self, chunk: Chunk, jobs: pa.RecordBatch) -> None:
@@ -137,6 +148,8 @@ class LongInstances:
                     chunk.cells[column.units] = pa.array(units)
             elif column != INSTANCE_ID:
                 self._agree_on(column, chunk, jobs, owners)
+        for field in self.kept_fields:
+            chunk.cells[field.name] = gathered(field, jobs, owners, lengths)
 
         def place(instance: int, job: int) -> str:
             return f"in {self._place(jobs, int(owners.searchsorted(instance)) + job)}"

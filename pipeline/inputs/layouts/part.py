@@ -10,9 +10,10 @@ from pipeline.inputs.cells import kinds
 from pipeline.inputs.cells.lists import lists
 from pipeline.inputs.cells.notation import Notation
 from pipeline.inputs.columns.column import Column, Declared
-from pipeline.inputs.columns.table import DEADLINE, DEADLINE_VALUES
-from pipeline.inputs.formats.tables import Chunk, Columns, Table
-from pipeline.inputs.layouts.roles import WIDE, assign_roles, missing_source
+from pipeline.inputs.columns.table import DEADLINE, DEADLINE_VALUES, INSTANCE_ID
+from pipeline.inputs.formats.tables import ID_PART, Chunk, Columns, Table
+from pipeline.inputs.layouts.id_columns import joined_ids, listed_names
+from pipeline.inputs.layouts.roles import WIDE, assign_roles, find_column, missing_source, no_such_column
 
 # `--column` can ask for the file's name as if it were a column.
 FILE_NAME = "filename"
@@ -26,21 +27,32 @@ class Part:
         columns: the stored column for each role that has one.
         names: those, and the names of the values that stand for a column, such as a folder's.
         types: the type of each role's cells.
+        id_columns: the columns that together name an instance, if several do.
+        kept: the column for each role that only goes on to the output.
     """
 
     def __init__(self, table: Table, renamed: Columns, declared: Declared) -> None:
         self.table = table
         self.renamed = dict(renamed)
         self.declared = declared
-        values = table.constants | table.file.partition
+        self.kept: dict[str, str] = {}
+        self._values = values = table.constants | table.file.partition
+        self.id_columns = self._several_ids()
         constant = self._names_of_constants(values)
         of_stored = {role: name for role, name in renamed.items() if role not in constant}
+        if self.id_columns:
+            del of_stored[INSTANCE_ID.name]
         self.layout, self.columns = assign_roles(table, of_stored, declared)
+        if self.id_columns:
+            self.columns.pop(INSTANCE_ID.name, None)
         self.roles = self.layout.roles(declared)
         self._constants = {role: values[name] for role, name in constant.items() if role in self.roles}
         self.names = self.columns | {role: constant[role] for role in self._constants}
         self.types = {role: table.schema.field(name).type for role, name in self.columns.items()}
         self.types |= dict.fromkeys(self._constants, pa.string())
+        if self.id_columns:
+            self.names[INSTANCE_ID.name] = ",".join(self.id_columns)
+            self.types[INSTANCE_ID.name] = pa.string()
         self.notation = Notation(self._number_cells, table.separator, table.note)
         for role, name in self.columns.items():
             self._check_type(role, name)
@@ -57,12 +69,80 @@ class Part:
         """Whether the file has a column for either form of deadline."""
         return self.has(DEADLINE) or self.has(DEADLINE_VALUES)
 
+    @property
+    def read_columns(self) -> dict[str, str]:
+        """The stored columns to read: those of roles, of the id and to keep."""
+        others = self._id_roles | self.kept
+        return self.columns | {role: name for role, name in others.items() if self._is_stored(name)}
+
+    @property
+    def points_may_group(self) -> bool:
+        """Whether the file may write a thousand as 1.000."""
+        return self.table.separator == ";" or "," in self.notation.marks
+
+    def own_name(self, name: str) -> str | None:
+        """Return how the file spells a column, or a value that stands for one, if it has it."""
+        values = (each for each in self._values if plain(each) == plain(name))
+        return find_column(self.table, name, self.declared) or next(values, None)
+
+    def column_in(self, name: str) -> Column | None:
+        """Return what one of the file's columns is read as, if it has a role."""
+        return next((self.roles[role] for role, own in self.names.items() if own == name), None)
+
+    def kept_type(self, role: str) -> pa.DataType:
+        """Return the type of a kept column's cells."""
+        name = self.kept[role]
+        return self.table.kept_type_at((name,)) if self._is_stored(name) else pa.string()
+
     def chunks(self, stored: Iterator[Chunk] | None = None) -> Iterator[Chunk]:
         """Yield all rows, or those of some chunks of the table, a bounded number at a time."""
-        for chunk in stored or self.table.chunks(self.columns):
+        for chunk in stored or self.table.chunks(self.read_columns):
             for role, value in self._constants.items():
                 chunk.cells[role] = pa.repeat(pa.scalar(value, pa.string()), len(chunk))
+            chunk.kept = {role: self._taken(chunk, role, name) for role, name in self.kept.items()}
+            if self.id_columns:
+                self._join_ids(chunk)
             yield chunk
+
+    @property
+    def _id_roles(self) -> dict[str, str]:
+        return {f"{ID_PART}{number}": name for number, name in enumerate(self.id_columns)}
+
+    def _is_stored(self, name: str) -> bool:
+        return plain(name) in self.table.names_by_plain
+
+    def _taken(self, chunk: Chunk, role: str, name: str) -> pa.Array:
+        if self._is_stored(name):
+            return chunk.cells.pop(role, pa.nulls(len(chunk)))
+        return pa.repeat(pa.scalar(self._values[name], pa.string()), len(chunk))
+
+    def _join_ids(self, chunk: Chunk) -> None:
+        """A job without all its id belongs to no instance, while a row of the wide layout is one anyway."""
+        is_lost = any(
+            self._is_stored(name) and role not in chunk.cells for role, name in self._id_roles.items()
+        )
+        columns = [self._taken(chunk, role, name) for role, name in self._id_roles.items()]
+        if not is_lost:
+            chunk.cells[INSTANCE_ID.name] = joined_ids(columns, needs_all=self.layout is not WIDE)
+            chunk.other_text += [cells for cells in columns if cells.type == pa.string()]
+
+    def _several_ids(self) -> list[str]:
+        """Return the columns that the choice for `instance_id` lists, unless one has that very name."""
+        names = listed_names(self.renamed)
+        if not names or self.own_name(asked := self.renamed[INSTANCE_ID.name]):
+            return []
+        found = []
+        for name in names:
+            own = self.own_name(name)
+            if own is None:
+                raise UsageError(f"--column {INSTANCE_ID.name}={asked}: {no_such_column(self.table, name)}")
+            if self._is_stored(own) and not INSTANCE_ID.parser.accepts(self.table.schema.field(own).type):
+                raise UsageError(
+                    f"the column {own!r} of {self.table.file.name} holds lists or nested values; "
+                    "name instances by columns of text, numbers or dates"
+                )
+            found.append(own)
+        return found
 
     def _names_of_constants(self, names: Iterable[str]) -> dict[str, str]:
         """Return which of the values that hold for the whole file each role takes."""

@@ -63,7 +63,7 @@ def checked_roles(renamed: Columns, declared: Declared) -> dict[str, str]:
 def assign_roles(table: Table, renamed: Columns, declared: Declared) -> tuple[Layout, dict[str, str]]:
     """Return a table's layout and the column for each role that it has."""
     for role, name in renamed.items():
-        if _find(table, name, declared) is None:
+        if find_column(table, name, declared) is None:
             advice = f". {table.advice}" if table.advice else ""
             raise UsageError(
                 f"--column {role}={name}: {table.file.name} has no such column; {_listing(table)}{advice}"
@@ -89,30 +89,43 @@ def missing_source(table: Table, column: Column) -> UsageError:
     return UsageError(f"--cap: {lacks}; the {column.name} must be {wanted}, and {_listing(table)}")
 
 
-def _columns(table: Table, layout: Layout, renamed: Columns, declared: Declared) -> dict[str, str]:
-    # Whoever names a column has said what it means, so its role in either layout serves.
-    chosen = {declared.by_role[role].name: _find(table, name, declared) for role, name in renamed.items()}
-    columns = {}
-    for role, column in layout.roles(declared).items():
-        if (choice := chosen.get(column.name)) is not None:
-            columns[role] = choice
-        elif column.source:
-            if name := _find(table, column.source, declared):
-                columns[role] = name
-        elif not column.only_if_asked:
-            name = _find(table, role, declared)
-            if name and name not in chosen.values():
-                columns[role] = name
-    return columns
+def no_such_column(table: Table, name: str) -> str:
+    """Return the words for a name that a file lacks, with the nearest that it has."""
+    names = [*table.schema.names, *table.file.partition, *table.constants]
+    names += map(dotted, islice(table.nested_paths(), _MOST_NAMES_LISTED))
+    forms = {plain(each): each for each in names}
+    nearest = [repr(forms[form]) for form in difflib.get_close_matches(plain(name[:60]), forms)]
+    remedy = f"did you mean {' or '.join(nearest)}?" if nearest else _listing(table)
+    return f"{table.file.name} has no column {name!r}; {remedy}"
 
 
-def _find(table: Table, wanted: str, declared: Declared) -> str | None:
+def find_column(table: Table, wanted: str, declared: Declared) -> str | None:
+    """Return the column that a name stands for, if there is one."""
     matches = table.names_by_plain.get(plain(wanted), [])
     if len(matches) > 1 and (wanted in declared.by_role or matches.count(wanted) != 1):
         raise UsageError(
             f"{table.file.name} has the columns {_quoted(matches)}; rename or remove all but one"
         )
     return wanted if wanted in matches else next(iter(matches), None)
+
+
+def _columns(table: Table, layout: Layout, renamed: Columns, declared: Declared) -> dict[str, str]:
+    # Whoever names a column has said what it means, so its role in either layout serves.
+    chosen = {
+        declared.by_role[role].name: find_column(table, name, declared) for role, name in renamed.items()
+    }
+    columns = {}
+    for role, column in layout.roles(declared).items():
+        if (choice := chosen.get(column.name)) is not None:
+            columns[role] = choice
+        elif column.source:
+            if name := find_column(table, column.source, declared):
+                columns[role] = name
+        elif not column.only_if_asked:
+            name = find_column(table, role, declared)
+            if name and name not in chosen.values():
+                columns[role] = name
+    return columns
 
 
 def _missing(layout: Layout, columns: Columns) -> list[str]:

@@ -23,7 +23,8 @@ from uckp_core.problem.durations import seconds_in
 
 def unread_columns(part: Part) -> list[str]:
     """Return the names of the columns that have no role."""
-    return [name for name in part.table.schema.names if name.strip() and name not in part.columns.values()]
+    read = {*part.columns.values(), *part.id_columns}
+    return [name for name in part.table.schema.names if name.strip() and name not in read]
 
 
 def doubts_about_columns(part: Part) -> Iterator[str]:

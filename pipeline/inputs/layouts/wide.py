@@ -14,6 +14,7 @@ from pipeline.inputs.columns.column import Column, Scope
 from pipeline.inputs.columns.parsers import Parsed
 from pipeline.inputs.columns.table import DEADLINE_UNITS, TIME_UNITS, WEIGHTS
 from pipeline.inputs.formats.tables import Chunk
+from pipeline.inputs.layouts.kept_wide import kept_cells
 from pipeline.inputs.layouts.part import Part
 from pipeline.inputs.layouts.schema import value_type
 from pipeline.inputs.layouts.units import joined_units
@@ -57,6 +58,7 @@ def converted(chunk: Chunk, part: Part, schema: pa.Schema) -> Chunk:
     chunk.cells = cells | {name: pa.array(units[name]) for name in (TIME_UNITS, DEADLINE_UNITS)}
     _check_lists(chunk, stated)
     link_prerequisites(chunk, lambda _, job: f"at position {job}", part.table.note, takes_indices=True)
+    chunk.cells |= kept_cells(chunk, part, schema)
     return chunk
 
 

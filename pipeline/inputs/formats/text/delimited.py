@@ -15,10 +15,11 @@ from pipeline.files.headers import plain
 from pipeline.inputs.cells.ids import typed_ids
 from pipeline.inputs.cells.kinds import flags
 from pipeline.inputs.finding.files import File
-from pipeline.inputs.formats.tables import ROW_LABELS, Chunk, Columns, EmptyFileError, Known, Table
+from pipeline.inputs.formats.tables import ID_PART, ROW_LABELS, Chunk, Columns, EmptyFileError, Known, Table
 from pipeline.inputs.formats.text.encodings import Encoding, encoding_of
 from pipeline.inputs.formats.text.header import find_header
 from pipeline.inputs.formats.text.records import Block, blocks
+from workflows.records.kept import is_kept
 
 _LIST = re.compile(r"^[\[{]|^\w*\(|\d[a-z]*\s*[;|]\s*\w|\d[a-z]*\s+\d|\d, \d|,.*,", re.IGNORECASE)
 _FENCES = pa.array([mark * length for mark in "`~" for length in (3, 4)])
@@ -67,6 +68,10 @@ class DelimitedTable(Table):
         if any(cell.startswith(("[", "{")) for cell in cells):
             return True
         return None if not cells or any(_LIST.search(cell[:200]) for cell in cells) else False
+
+    def spells_values(self, name: str) -> bool:
+        """Return True, as text has no types."""
+        return True
 
     def chunks(self, columns: Columns) -> Iterator[Chunk]:
         """Yield the rows that are not empty, a bounded number at a time."""
@@ -125,8 +130,9 @@ class DelimitedTable(Table):
         cells = [each if len(positions) == len(each) else each.take(positions) for each in block.columns]
         indices = {role: self.schema.names.index(name) for role, name in columns.items()}
         for role, index in indices.items():
-            chunk.cells[role] = typed_ids(cells[index]) if role in self._text_roles else cells[index]
-        chunk.other_text = [column for index, column in enumerate(cells) if index not in indices.values()]
+            chunk.cells[role] = self._in_role(cells[index], role)
+        taken = {index for role, index in indices.items() if not is_kept(role)}
+        chunk.other_text = [column for index, column in enumerate(cells) if index not in taken]
         if not self.schema.names[-1]:
             self._doubt_unnamed(cells, chunk.row_numbers)
         if block.short and not self._has_short_rows:
@@ -134,6 +140,11 @@ class DelimitedTable(Table):
         remedy = f"put quotes around any that holds {self.separator!r}"
         chunk.blame(np.isin(positions, block.overfull), "cells", f"there are more cells than names; {remedy}")
         return chunk
+
+    def _in_role(self, cells: pa.Array, role: str) -> pa.Array:
+        if is_kept(role):
+            return pc.if_else(pc.equal(cells, ""), None, cells)
+        return typed_ids(cells) if role in self._text_roles or role.startswith(ID_PART) else cells
 
     def _doubt_short(self, rows: list[int]) -> None:
         """Point out the first row that ends early, since the missing cell need not be its last."""

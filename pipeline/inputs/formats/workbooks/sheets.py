@@ -3,7 +3,10 @@
 import io
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import IO
+from itertools import zip_longest
+from typing import IO, Any
+
+import pyarrow as pa
 
 from pipeline.errors import UsageError
 from pipeline.files.headers import plain
@@ -15,7 +18,8 @@ from pipeline.inputs.formats.workbooks.books import Book, Sheet
 from pipeline.inputs.formats.workbooks.columns import columns_of, is_filled, role_of
 from pipeline.inputs.formats.workbooks.formulas import doubts_about_formulas
 from pipeline.inputs.formats.workbooks.merged import fill_merged, lower_merged_names
-from pipeline.inputs.formats.workbooks.spelling import SEPARATOR, sheet_as_text, turn_early_dates
+from pipeline.inputs.formats.workbooks.spelling import SEPARATOR, sheet_as_text, turn_early_dates, with_marks
+from workflows.records.kept import is_kept
 
 
 def open_sheet(file: File, known: Known, wanted: str | None) -> Table:
@@ -58,6 +62,7 @@ class SheetTable(DelimitedTable):
         has_early_dates = sheet.lacks_formats and turn_early_dates(sheet, known)
         self._content = sheet_as_text(sheet, known, file)
         super().__init__(file, known)
+        self._text_columns = _columns_with_text(sheet.rows[self._header.rows_above_data :])
         self.remarks.insert(0, f"sheet {sheet.name!r}")
         if filled:
             self.remarks.append("merged cells filled down")
@@ -79,9 +84,21 @@ class SheetTable(DelimitedTable):
         ):
             self.note(doubt)
 
+    def spells_values(self, name: str) -> bool:
+        """Return whether a column has no cells that the workbook stores as text, other than lists."""
+        return self.schema.names.index(name) not in self._text_columns or self.holds_lists(name) is not False
+
+    def _in_role(self, cells: pa.Array, role: str) -> pa.Array:
+        return super()._in_role(with_marks(cells) if is_kept(role) else cells, role)
+
     @contextmanager
     def _text(self) -> Iterator[IO[str]]:
         yield io.StringIO(self._content, None)
+
+
+def _columns_with_text(rows: list[list[Any]]) -> set[int]:
+    columns = zip_longest(*rows, fillvalue="")
+    return {number for number, cells in enumerate(columns) if str in map(type, filter(None, cells))}
 
 
 def _listed(names: list[str]) -> str:

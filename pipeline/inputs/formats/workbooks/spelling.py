@@ -8,6 +8,9 @@ from decimal import Decimal
 from itertools import product
 from typing import Any
 
+import pyarrow as pa
+import pyarrow.compute as pc
+
 from pipeline.errors import UsageError
 from pipeline.inputs.finding.files import File
 from pipeline.inputs.formats.tables import Known
@@ -49,6 +52,13 @@ def sheet_as_text(sheet: Sheet, known: Known, file: File) -> str:
                 f"{file.name} has a sheet past the limit of {LONGEST_LINE:,} characters; use CSV or parquet"
             )
     return text.getvalue()
+
+
+def with_marks(texts: pa.Array) -> pa.Array:
+    """Return cells with the numbers that `sheet_as_text` spelled as 1234e-3 as they are usually written."""
+    is_respelled = pc.match_substring_regex(texts, r"^-?[1-9][0-9]*e-[1-9][0-9]*$")
+    usual = [repr(float(text)) for text in texts.filter(is_respelled).to_pylist()]
+    return pc.replace_with_mask(texts, is_respelled, pa.array(usual, pa.string()))
 
 
 def _without_mark(cell: Any) -> str:
