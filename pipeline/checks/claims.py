@@ -9,6 +9,8 @@ import numpy as np
 from uckp_core.arrays import Floats, Ints
 from uckp_core.problem.errors import InputError
 from uckp_core.problem.instance import Instance, Timeline
+from uckp_core.screen.digests import digest_of
+from uckp_core.solver.options import Options
 from uckp_core.steps.incumbent import OPTIMAL_GAP
 from workflows.records.explanations import Explanation, explain
 from workflows.records.instances import Row
@@ -24,7 +26,7 @@ Finding = tuple[str, str]
 class Stored(NamedTuple):
     """The columns of an output row that can be checked.
 
-    `machine` and `start_times` are () if the output has no such column.
+    A field that may be () is so if the output has no such column.
     """
 
     input_row: int
@@ -46,6 +48,10 @@ class Stored(NamedTuple):
     mandatory: list | None = None
     left_out: list | None = None
     cap_use: list | None = None
+    baseline_value: float | tuple[()] | None = ()
+    input_weights: Floats | tuple[()] | None = ()
+    input_times: Floats | tuple[()] | None = ()
+    digest: bytes | tuple[()] | None = ()
 
 
 def false_claims(stored: Stored, row: Row) -> Iterator[Finding]:
@@ -62,6 +68,8 @@ def false_claims(stored: Stored, row: Row) -> Iterator[Finding]:
     else:
         yield from _schedule_claims(stored, row.instance, row.cells["job_ids"])
         yield from _proof_claims(stored, row.instance, row.options.epsilon)
+        yield from _baseline_claims(stored, row.instance, row.options)
+        yield from _input_claims(stored, row, row.instance)
 
 
 def _schedule_claims(stored: Stored, instance: Instance, job_ids: list | None) -> Iterator[Finding]:
@@ -130,11 +138,11 @@ def _played(stored: Stored, instance: Instance, order: Ints) -> Timeline:
 
 
 def _proof_claims(stored: Stored, instance: Instance, epsilon: float) -> Iterator[Finding]:
-    greedy_value = instance.timeline(instance.greedy_order()).value
+    greedy_value = instance.plain_orders.greedy.value
     if not _is_close(stored.greedy_value, greedy_value):
         yield "greedy_value", f"is {stored.greedy_value}, but the density order is worth {greedy_value}"
     value, bound = stored.value or 0.0, stored.upper_bound
-    reached = max(value, greedy_value * (1 - _ROUNDING))
+    reached = max(value, instance.plain_orders.least_value * (1 - _ROUNDING))
     if bound is None or not bound >= reached:
         yield "upper_bound", f"is {bound}, but a schedule is worth {reached:.9g}"
         return
@@ -146,6 +154,26 @@ def _proof_claims(stored: Stored, instance: Instance, epsilon: float) -> Iterato
     )
     if gap > promised + 1e-15:
         yield "status", f"is {stored.status}, but the gap of {gap:.6g} is above {promised:g}"
+
+
+def _baseline_claims(stored: Stored, instance: Instance, options: Options) -> Iterator[Finding]:
+    """Outputs from before the baseline never promised to reach it."""
+    if isinstance(stored.baseline_value, tuple):
+        return
+    baseline = instance.plain_orders.baseline.value
+    if not _is_close(stored.baseline_value, baseline):
+        yield "baseline_value", f"is {stored.baseline_value}, but the baseline is worth {baseline}"
+    if options.method != "greedy" and (stored.value or 0.0) < baseline * (1 - _ROUNDING):
+        yield "value", f"is {stored.value}, which is below the baseline's {baseline}"
+
+
+def _input_claims(stored: Stored, row: Row, instance: Instance) -> Iterator[Finding]:
+    for field, column in (("input_weights", "weights"), ("input_times", "processing_times")):
+        found = getattr(stored, field)
+        if not isinstance(found, tuple) and not np.array_equal(found, row.cells[column]):
+            yield field, f"are not the input's {column}"
+    if not isinstance(stored.digest, tuple) and stored.digest != digest_of(instance):
+        yield "digest", "is not that of this instance"
 
 
 def _in_order(job_ids: list | None, order: Ints) -> list | None:

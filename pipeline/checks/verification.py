@@ -22,6 +22,7 @@ from uckp_core.problem.errors import InputError
 from uckp_core.solver.options import Options
 from workflows.cluster.workers import Placement
 from workflows.records.rows import RULE_COLUMNS, output_schema
+from workflows.records.rules import reads_rules
 
 _FIRST_PIECE = 4
 """A small first piece shows the pace, by which the others are sized."""
@@ -42,13 +43,17 @@ class Verification:
         self._dataset = dataset
         self._placement = placement
         is_certified = dataset.manifest.is_certified
+        of_run = dataset.manifest.options
         try:
-            self._options = Options(dataset.manifest.options.get("epsilon", -1), certify=is_certified)
+            self._options = Options(
+                of_run.get("epsilon", -1), method=of_run.get("method", "auto"), certify=is_certified
+            )
         except InputError as error:
             raise UsageError(f"{MANIFEST_NAME} in {dataset.folder.location} is damaged: {error}") from None
         written = output_schema(source.schema, is_certified)
-        # An output that was solved without rules can still be held against some.
-        absent = () if dataset.manifest.has_rules else RULE_COLUMNS
+        absent = set(dataset.manifest.absent_columns)
+        if reads_rules(source.schema) and not dataset.manifest.has_rules:
+            absent |= {*RULE_COLUMNS, "digest"}  # An output without rules can still be held against some.
         # As floats, indices are read without a copy, and a null among them becomes a NaN that fails.
         self._schema = pa.schema(
             pa.field(name, pa.list_(pa.float64())) if name in ("order", "machine") else written.field(name)

@@ -84,7 +84,7 @@ class EarlierAnswers:
         if shared:
             positions = [position for position, each in enumerate(ids) if each in shared]
             for position, row in zip(positions, rows(batch.take(positions), Options()), strict=True):
-                digest = row.instance and digest_of(row.instance)
+                digest = digest_of(row.instance) if row.instance else None
                 unchanged = self._index.nearest(ids[position], row.input_row, digest)
                 entries[position] = unchanged or self._index.nearest(ids[position], row.input_row)
         if ids and self._first_id is None:

@@ -124,7 +124,7 @@ class Job:
         def note(text: str) -> None:
             source.tell_notes([text])
 
-        if change := change_of_reuse(writer.manifest, reused and reused.folder.location):
+        if change := change_of_reuse(writer.manifest, reused.folder.location if reused else None):
             note(change)
         if reused is None and not writer.manifest.has_reuse:
             return None
