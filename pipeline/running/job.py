@@ -61,6 +61,7 @@ class Job:
                 request.machines,
                 rules=request.rules,
                 caps=request.caps,
+                keep=request.keep,
             )
             is_remote = isinstance(request.input, str) and "://" in request.input
             source = self._patiently(lambda: retried(opening) if is_remote else opening())
@@ -96,6 +97,7 @@ class Job:
             instances=source.count,
             options=request.solving_options,
             started=time_of_day(self._clock.elapsed()),
+            labels=source.labels,
             reused_from=[without_password(request.reuse)] if request.reuse else [],
         )
         has_same_input = partial(fingerprint.matches, trusts_version=True)
