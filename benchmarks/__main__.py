@@ -22,6 +22,7 @@ NAMES = (
     "rules",
     "rule_peers",
     "many_prerequisites",
+    "explain",
     "fan_out",
     "scale",
     "cluster",

@@ -99,7 +99,8 @@ class _FluidBound:
 
     def at(self, deadlines: Floats) -> Floats:
         """Return the bound for each deadline."""
-        room = deadlines.clip(max=self.total_time / self._machines) * self._machines * (1 + _MARGIN)
+        with np.errstate(over="ignore"):
+            room = (deadlines * self._machines * (1 + _MARGIN)).clip(max=self.total_time)
         cut = self._starts.searchsorted(room, "right") - 1
         share = (room - self._starts[cut]) / self._times[cut]
         fluid = (self._earned[cut] + share * self._weights[cut]) * (1 + _MARGIN)

@@ -12,7 +12,7 @@ from uckp_core.arrays import Ints
 from uckp_core.explaining import variants
 from uckp_core.explaining.known_deadline import known_deadline_range
 from uckp_core.explaining.sentences import Wording, as_text, sections
-from uckp_core.explaining.solving import Range, Solver
+from uckp_core.explaining.solving import Range, Solver, aim_for
 from uckp_core.explaining.spread import Spread
 from uckp_core.explaining.standing import standing
 from uckp_core.problem.deadlines import Oracle
@@ -58,14 +58,18 @@ def explanation_of(
     target = checked_target(target)
     jobs = jobs or {}
     questions = 1 + len(_FACTORS) + 1 + 2 * len(jobs)
-    solver = Solver(options, memory, questions + _SHARES_OF_KNOWN_DEADLINE)
+    aim = aim_for(instance, options.epsilon)
+    solver = Solver(aim, options.time_limit, memory, questions + _SHARES_OF_KNOWN_DEADLINE)
     seconds = solver.next_share()
-    orders = [] if order is None else [order]
-    if order is None or bound is None:
+    if order is None:  # The plan is the one that `solve` gives.
         result = solver.solve(instance, options.epsilon, seconds)
-        orders.append(result.order)
+        order = result.order
         bound = result.upper_bound
-    order = orders[0]
+    orders = [order]
+    if bound is None or aim < options.epsilon:
+        result = solver.solve(instance, aim, seconds)
+        orders.append(result.order)
+        bound = min(result.upper_bound, math.inf if bound is None else bound)
     timeline = instance.timeline(order)
     spread = Spread(instance.weights[order], timeline.on_time_probability)
     asker = _Asker(instance, orders, bound, solver)

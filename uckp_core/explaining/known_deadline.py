@@ -4,7 +4,6 @@ OPT(d) never falls with d. So a bound for one fixed deadline holds for all earli
 earns what it has finished under any other. Solves go where those two are furthest apart.
 """
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -17,7 +16,9 @@ from uckp_core.explaining.variants import with_deadline
 from uckp_core.problem.completion import expected_weight
 from uckp_core.problem.deadlines import fixed
 from uckp_core.problem.instance import Instance
+from uckp_core.solver.result import Result
 from uckp_core.steps.clock import Clock
+from uckp_core.steps.incumbent import OPTIMAL_GAP
 
 _MOST_SOLVES = 200
 _FEW_SOLVES = 24
@@ -67,9 +68,7 @@ def known_deadline_range(instance: Instance, orders: Sequence[Ints], solver: Sol
     masses = cells.masses
     bounds = cells.bounds
     is_solved = np.zeros(len(masses), np.bool_)
-    # A few scenarios are each solved to epsilon. Otherwise the cells between the solves need half of it.
     is_few = np.count_nonzero(masses) <= _FEW_SOLVES
-    epsilon = solver.epsilon if is_few else solver.epsilon / 2
     for _ in range(_most_solves(instance)):
         gaps = masses * (bounds - frontier.at(cells.ends)).clip(min=0)
         open_gaps = np.where(is_solved, 0.0, gaps)
@@ -79,7 +78,10 @@ def known_deadline_range(instance: Instance, orders: Sequence[Ints], solver: Sol
         cell = _next_cell(open_gaps, is_solved)
         seconds = solver.clock.left() / min(int(np.count_nonzero(open_gaps)), _MOST_TURNS_AHEAD)
         certain = with_deadline(instance, fixed(cells.ends[cell]))
-        result = solver.solve(certain, epsilon, seconds, math.inf if is_few else 0)
+        if is_few:
+            result = _solved_closely(certain, solver, seconds)
+        else:  # The cells between the solves need the other half of epsilon.
+            result = solver.solve(certain, solver.epsilon / 2, seconds, is_quick=True)
         frontier.add(result.order)
         bounds[: cell + 1] = bounds[: cell + 1].clip(max=result.upper_bound)
         is_solved[cell] = True
@@ -88,8 +90,21 @@ def known_deadline_range(instance: Instance, orders: Sequence[Ints], solver: Sol
     return Range(low, max(low, high))
 
 
+def _solved_closely(certain: Instance, solver: Solver, seconds: float) -> Result:
+    """Solve one of a few scenarios to epsilon, and exactly if it is a knapsack that takes little work."""
+    if _is_knapsack(certain):
+        result = solver.solve(certain, 0.0, seconds / 2, is_quick=True)
+        if result.gap <= max(solver.epsilon, OPTIMAL_GAP):
+            return result
+    return solver.solve(certain, solver.epsilon, seconds)
+
+
+def _is_knapsack(instance: Instance) -> bool:
+    return instance.machines == 1 and instance.rules is None
+
+
 def _most_solves(instance: Instance) -> int:
-    if instance.machines == 1 and instance.rules is None:
+    if _is_knapsack(instance):
         return _MOST_SOLVES
     return min(max(_JOBS_IN_ALL_SOLVES // len(instance.times), _FEW_SOLVES), _MOST_SOLVES)
 

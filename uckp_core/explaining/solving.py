@@ -13,13 +13,20 @@ from uckp_core.solver.flow import as_final, screen, screened_result, start
 from uckp_core.solver.options import Options
 from uckp_core.solver.report import report
 from uckp_core.solver.result import Result
-from uckp_core.solver.rounds import Progress, refine
+from uckp_core.solver.rounds import refine
 from uckp_core.steps.clock import Clock
 from uckp_core.steps.executor import InlineExecutor
 from uckp_core.steps.incumbent import OPTIMAL_GAP
 
 _LEAST_SECONDS = 1e-6
 """With no time left, a solve still gives its first schedule and bound."""
+_FEW_JOBS = 8
+"""So few are solved exactly in about the time that any other gap would take."""
+
+
+def aim_for(instance: Instance, epsilon: float) -> float:
+    """Return the gap that the ranges of an instance aim at."""
+    return 0.0 if len(instance.times) <= _FEW_JOBS and instance.curve is not None else epsilon
 
 
 class Range(NamedTuple):
@@ -36,9 +43,9 @@ class Range(NamedTuple):
 class Solver:
     """Solves instances one after another. Each takes a share of the time, and leaves what it does not use."""
 
-    def __init__(self, options: Options, memory: int, shares: int) -> None:
-        self.epsilon = options.epsilon
-        self.clock = Clock(options.time_limit)
+    def __init__(self, epsilon: float, seconds: float, memory: int, shares: int) -> None:
+        self.epsilon = epsilon
+        self.clock = Clock(seconds)
         self._memory = memory
         self._shares = shares
 
@@ -60,10 +67,8 @@ class Solver:
             high = min(high, result.upper_bound)
         return Range(low, max(low, high))
 
-    def solve(
-        self, instance: Instance, epsilon: float, seconds: float, most_work: float = math.inf
-    ) -> Result:
-        """Solve as `uckp_core.solve` does, but start no costly round of more than `most_work`."""
+    def solve(self, instance: Instance, epsilon: float, seconds: float, is_quick: bool = False) -> Result:
+        """Solve as `uckp_core.solve` does, but without the costly rounds if `is_quick`."""
         clock = Clock(seconds)
         options = Options(epsilon, max(seconds, _LEAST_SECONDS))
         screened = None
@@ -74,18 +79,6 @@ class Solver:
         if result := as_final(screened, options):
             return result
         progress = start(instance, options, self._memory, screened)
-        if not progress.settled:
-            refine(progress, _UpToSomeWork(progress, most_work, self._memory))
+        if not (is_quick or progress.settled):
+            refine(progress, InlineExecutor(progress.seconds_left, self._memory))
         return report(progress)
-
-
-class _UpToSomeWork(InlineExecutor):
-    """Has no time left once the rounds pass some work. Unlike a limit in seconds, that repeats."""
-
-    def __init__(self, progress: Progress, most_work: float, memory: int) -> None:
-        super().__init__(progress.seconds_left, memory)
-        self._progress = progress
-        self._most_work = most_work
-
-    def left(self) -> float:
-        return super().left() if self._progress.work <= self._most_work else 0.0
