@@ -8,6 +8,7 @@ from pipeline.explain.matching import source_of_run, unchanged_row
 from pipeline.explain.stored import name_of, stored_row
 from pipeline.outputs.dataset import Dataset
 from pipeline.outputs.manifest import Manifest
+from pipeline.show.words import Words
 from pipeline.terminal import printable
 from uckp_core.api import default_memory
 from uckp_core.explaining.explanation import TIME_LIMIT, Explanation, checked_target, explanation_of
@@ -57,13 +58,8 @@ def explain_row(
 
 def sections_of(explanation: Explanation, manifest: Manifest) -> list[Section]:
     """Return the questions and their sentences, safe to print. HTML must still escape them."""
-    labels = manifest.labels or {}
-    wording = Wording(
-        weight=labels.get("weight") or "weight",
-        time=labels.get("processing_time") or "time",
-        weight_unit=labels.get("weight_unit") or "",
-        time_unit=labels.get("time_unit") or "",
-    )
+    words = Words.of(manifest)
+    wording = Wording(**{name: getattr(words, name) for name in Wording._fields})
     return [
         Section(printable(question), list(map(printable, sentences)))
         for question, sentences in sections(explanation, wording)

@@ -8,7 +8,7 @@ import pyarrow.compute as pc
 
 from pipeline.errors import UsageError
 from pipeline.outputs.dataset import Dataset
-from pipeline.show.schedules import chosen_schedules
+from pipeline.show.schedules import chosen_rows
 from pipeline.terminal import counted
 from uckp_core.explaining.spread import Spread
 
@@ -29,7 +29,8 @@ def chosen_row(dataset: Dataset, instance_id: str | None, input_row: int | None)
         input_row = 0
     ids = [] if instance_id is None else [instance_id]
     numbers = [] if input_row is None else [input_row]
-    found = sorted({schedule.input_row for schedule in chosen_schedules(dataset, ids, numbers)})
+    (table,) = chosen_rows(dataset, ids, numbers, ["input_row"])
+    found = sorted(set(table["input_row"].to_pylist()))
     if len(found) > 1:
         some = ", ".join(map(str, found[:_MOST_NAMED])) + (" and more" if len(found) > _MOST_NAMED else "")
         raise UsageError(f"the id {instance_id!r} is that of the rows {some}; choose one with --row N")

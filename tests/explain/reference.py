@@ -1,14 +1,18 @@
 """Seeded small instances, and every figure of an explanation by brute force in fractions."""
 
+import math
 from fractions import Fraction
+from functools import cache
 from itertools import permutations
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import stats
+from scipy import special, stats
 
-from tests.core.reference import written
+from tests.core import reference
 from tests.differential.rules import draw_rules, first_jobs, may_all_run
+
+written = cache(reference.written)
 
 KINDS = (
     "fixed",
@@ -69,9 +73,12 @@ def _deadline(rng, kind, unit):
         "samples": lambda: ([float(v) for v, p in points for _ in range(int(20 * p))], steps),
         "uniform": lambda: (f"uniform({a}, {c})", line),
         "survival": lambda: (f"survival({a}: 0.8, {c}: 0.3)", lambda time: Fraction(3, 10) + line(time) / 2),
-        "normal": lambda: (f"normal({a}, {b})", lambda time: stats.norm.sf(float((time - low) / middle))),
+        "normal": lambda: (f"normal({a}, {b})", lambda time: math.erfc((time - low) / middle / 2**0.5) / 2),
         "weibull": lambda: (f"weibull(3, {b})", lambda time: np.exp(-(float(time / middle) ** 3))),
-        "poisson": lambda: (stats.poisson(b), lambda time: stats.poisson.sf(-(-time // 1) - 1, b)),
+        "poisson": lambda: (
+            stats.poisson(b),
+            lambda time: special.pdtrc(math.ceil(time) - 1, b) if time else 1,
+        ),
         "steps": lambda: (lambda time: float(steps(written(time))), steps),
         "tail": lambda: (lambda time: b / (b + time), lambda time: middle / (middle + time)),
     }[kind]()

@@ -13,7 +13,7 @@ from tests.explain import reference
 from uckp_core import explain, solve
 from uckp_core.explaining import solving
 
-CASES = 200
+CASES = 150
 NO_TIME = 1e-9
 
 

@@ -2,6 +2,7 @@
 
 import doctest
 import importlib
+import json
 import pkgutil
 import re
 import runpy
@@ -74,6 +75,15 @@ def test_the_release_plan_is_the_one_that_the_manual_shows(checkout):
     assert "(row 0): optimal" in printed
     assert _lines(_blocks(page, "text")) <= _lines(printed)
     assert Path("examples/release.csv").read_text().startswith(_blocks(page, "csv"))
+
+
+def test_the_explanation_is_the_one_that_the_manual_shows(checkout):
+    page = checkout / "docs/explain.md"
+    printed = _typed(_blocks(page, "sh").splitlines())
+    assert _lines(_blocks(page, "text")) <= _lines(printed)
+    figures = json.loads(printed.splitlines()[-1])
+    keys = set(re.findall(r"`(\w+)`", page.read_text("utf-8")))
+    assert {*figures, *figures["jobs"]["table"]} <= keys
 
 
 def test_the_manual_has_every_option(checkout):

@@ -10,12 +10,14 @@ _NOISE = 1e-11
 
 
 class Wording(NamedTuple):
-    """What the input calls its weights and times, and their units."""
+    """What the input calls its weights and times, and their units. Times that are money end at a budget."""
 
     weight: str = "weight"
     time: str = "time"
     weight_unit: str = ""
     time_unit: str = ""
+    deadline: str = "deadline"
+    on_time: str = "on time"
 
 
 class Section(NamedTuple):
@@ -48,7 +50,8 @@ class _Writer:
         self._value = figures["value"]
 
     def worth(self) -> Iterator[str]:
-        yield f"The expected {self._wording.weight} finished on time is {self._weight(self._value)}."
+        wording = self._wording
+        yield f"The expected {wording.weight} finished {wording.on_time} is {self._weight(self._value)}."
         high = self._figures["best"][1]
         if high <= self._value * (1 + _NOISE):
             yield "No plan has more."
@@ -67,12 +70,13 @@ class _Writer:
             yield f"The chance of finishing at least {self._weight(target)} is {chance}."
 
     def changes(self) -> Iterator[str]:
+        deadline = self._wording.deadline
         for factor, span in self._figures["deadline_scaled"].items():
-            change = f"{abs(float(factor) - 1):.0%} {'shorter' if float(factor) < 1 else 'longer'}"
-            yield f"With a deadline {change}, the best plan has {self._compared(span)}."
+            change = f"{'cut' if float(factor) < 1 else 'extended'} by {abs(float(factor) - 1):.0%}"
+            yield f"With the {deadline} {change}, the best plan has {self._compared(span)}."
         yield f"With one more machine, the best plan has {self._compared(self._figures['one_more_machine'])}."
         known = self._compared(self._figures["known_deadline"])
-        yield f"If the deadline were known beforehand, the best plans would average {known}."
+        yield f"If the {deadline} were known beforehand, the best plans would average {known}."
 
     def job(self, job: Mapping[str, Any]) -> Iterator[str]:
         wording = self._wording
@@ -102,8 +106,8 @@ class _Writer:
         machine = f", on machine {job['machine']}," if self._figures["machines"] > 1 else ""
         place = f"It is number {job['position']:,} of {len(self._figures['order']):,} in the plan{machine}"
         chance = job["on_time_probability"]
-        outlook = f"with a chance of {_chance(chance)} to be on time" if chance else "which is too late"
-        return f"{place} and ends at {self._time(job['completion_time'])}, {outlook}."
+        outlook = f"Its chance of being {self._wording.on_time} is {_chance(chance)}."
+        return f"{place} and ends at {self._time(job['completion_time'])}. {outlook}"
 
     def _compared(self, span: Sequence[float]) -> str:
         """Return a range, and how it differs from the plan's value."""

@@ -7,6 +7,7 @@ import numpy as np
 
 from uckp_core.arrays import Floats
 from uckp_core.problem.amounts import are_whole
+from uckp_core.problem.completion import EXACT_SUMS_BELOW
 from uckp_core.problem.schedule import completion_times
 
 SHARES = ("0.05", "0.5", "0.95")
@@ -33,7 +34,7 @@ class Spread:
         surest_first = np.argsort(-chances, kind="stable")
         self._chances = chances[surest_first].clip(max=1)
         self._totals = running_totals(weights[surest_first])
-        self._is_whole = are_whole(weights)
+        self._is_whole = are_whole(weights) and self._totals[-1] < EXACT_SUMS_BELOW
 
     def quantiles(self) -> dict[str, float]:
         """Return for each of `SHARES` the least weight w with Pr[finished <= w] at or above it."""

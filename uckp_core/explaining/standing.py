@@ -41,7 +41,7 @@ def _reasons(instance: Instance, order: Ints, timeline: Timeline, job: int) -> I
     if not instance.weights[job]:
         yield "it earns nothing itself"
     elif not instance.discount(instance.times[[job]])[0]:
-        yield "it would be late even if it started at once"
+        yield "it would have no chance even if it came first"
 
 
 def _why_there(instance: Instance, rules: Rules, order: Ints, timeline: Timeline, job: int) -> Iterator[str]:
