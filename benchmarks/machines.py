@@ -33,7 +33,7 @@ def draw_rows(
 
 def _figures(trials: list[Trial]) -> str:
     seconds = [trial.seconds for trial in trials]
-    loss = mean(1 - result.greedy_value / result.value if result.value else 0 for _, result, *_ in trials)
+    loss = mean(1 - result.baseline_value / result.value if result.value else 0 for _, result, *_ in trials)
     proved = f"{sum(trial.proved for trial in trials)} of {len(trials)}"
     return f"{proved} | {median(seconds) * 1e3:.1f} | {max(seconds):.2f} | {sum(seconds):.1f} | {loss:.1%}"
 
@@ -44,7 +44,7 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=0)
     seed, everything = parser.parse_args().seed, []
     run_every_step()
-    print("| jobs | machines | epsilon | proved | median ms | slowest s | total s | density order loses |")
+    print("| jobs | machines | epsilon | proved | median ms | slowest s | total s | baseline loses |")
     print("|---" * 8 + "|")
     for sizes, counts, epsilon in _LINES:
         cases = (as_case(row) for shape in product(sizes, counts) for row in draw_rows(*shape, seed))

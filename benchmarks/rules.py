@@ -26,7 +26,7 @@ def _figures(trials: list[Trial]) -> tuple[str, ...]:
         f"{max(result.gap for result in results):.1%}",
         f"{1000 * median(trial.cpu_seconds for trial in trials):.1f}",
         f"{sum(trial.cpu_seconds for trial in trials):.1f}",
-        f"{mean(1 - result.greedy_value / result.value if result.value else 0 for result in results):.1%}",
+        f"{mean(1 - result.baseline_value / result.value if result.value else 0 for result in results):.1%}",
     )
 
 
@@ -37,7 +37,7 @@ def main() -> None:
     parser.add_argument("--time-limit", type=float, default=5)
     args = parser.parse_args()
     run_every_step()
-    print("| jobs | machines | epsilon | proved | widest gap | median ms | total s | density order loses |")
+    print("| jobs | machines | epsilon | proved | widest gap | median ms | total s | baseline loses |")
     print("|---" * 8 + "|")
     left = []
     for jobs, machines, epsilon in _LINES:

@@ -1,7 +1,8 @@
 """Share test suites out over their runners, to catch the most failures before the CI slot ends.
 
 A test's weight is how often it fails. Nobody knows how long tonight's slot will last, so the lengths of
-past slots serve as equally likely deadlines.
+past slots serve as equally likely deadlines. The baseline goes by failure rate / time, and passes over
+tests that can no longer end in any slot.
 """
 
 from pathlib import Path
@@ -43,7 +44,9 @@ def main() -> None:
     )
 
     for row in pq.read_table(run.output).sort_by("input_row").to_pylist():
-        caught = f"{row['value']:.3f} failures caught in a slot ({row['greedy_value']:.3f} by rate / time)"
+        caught = (
+            f"{row['value']:.3f} failures caught in a slot ({row['baseline_value']:.3f} for the baseline)"
+        )
         print(f"\n{row['instance_id']}: {caught}")
         for runner in sorted(set(row["machine"])):
             tests = [test for test, on in zip(row["job_ids"], row["machine"], strict=True) if on == runner]

@@ -40,7 +40,8 @@ def main() -> None:
     )
 
     (plan,) = pq.read_table(run.output).to_pylist()
-    print(f"\nExpected votes served: {plan['value']:,.0f} ({plan['greedy_value']:,.0f} by votes / cost)")
+    print(f"\nExpected votes served: {plan['value']:,.0f}")
+    print(f"By votes / cost, passing over what no budget could pay for: {plan['baseline_value']:,.0f}")
     ranking = zip(plan["job_ids"], plan["completion_times"], plan["on_time_probability"], strict=True)
     for project, spent, chance in ranking:
         print(f"  {project:<14}{spent:>11,.0f} spent by then, funded with chance {chance:.0%}")

@@ -12,6 +12,7 @@ from rich.cells import cell_len
 from pipeline.outputs.overview import amount
 from pipeline.report.charts import BLUE, INK, svg
 from pipeline.show.schedules import Schedule, job_name
+from pipeline.show.words import Words
 from uckp_core.arrays import Floats, Ints
 
 MOST_LANES = 64
@@ -32,7 +33,7 @@ class _Lane(NamedTuple):
     starts: Floats
 
 
-def timeline(schedule: Schedule, inches: float) -> str:
+def timeline(schedule: Schedule, inches: float, words: Words) -> str:
     """Return the jobs as blocks along the time axis, under their chances of ending on time."""
     ends, chances = np.array(schedule.completion_times), np.array(schedule.on_time_probability)
     lanes = _lanes(schedule, ends)
@@ -52,6 +53,7 @@ def timeline(schedule: Schedule, inches: float) -> str:
 
         above, below = panel(height - _TOP - _CURVE, _CURVE), panel(_BOTTOM, lane_inches * len(lanes))
         _draw_chances(above, np.append(0, ends[on_curve] / total), chances[on_curve])
+        above.set_ylabel(f"chance {words.on_time}" if words.is_time else "chance to fit", labelpad=0)
         for row, lane in enumerate(lanes):
             spans = np.column_stack((lane.starts, ends[lane.positions])) / total
             _draw_blocks(below, row, spans, chances[lane.positions], inches)
@@ -60,7 +62,9 @@ def timeline(schedule: Schedule, inches: float) -> str:
         _label_lanes(below, lanes, lane_inches)
         ticks = _ticks(total, int(inches / (0.45 + label_inches)))
         below.set_xticks(ticks / total, list(map(amount, ticks)))
-        below.set(xlim=(0, 1.005), xlabel="time")
+        below.set(
+            xlim=(0, 1.005), xlabel=words.time_heading if words.is_time else f"{words.time_heading} so far"
+        )
 
     return svg(draw, inches, height)
 
@@ -93,7 +97,6 @@ def _draw_chances(axes: Axes, edges: Floats, chances: Floats) -> None:
     axes.stairs(chances, edges, fill=True, color=BLUE, alpha=0.12, linewidth=0)
     axes.stairs(chances, edges, baseline=None, color=BLUE, linewidth=1.4, zorder=3)
     axes.set(ylim=(-0.02, 1.04), yticks=[0, 0.5, 1])
-    axes.set_ylabel("chance on time", labelpad=0)
     axes.yaxis.set_major_formatter(PercentFormatter(1))
     axes.grid(axis="y", linewidth=0.5)
     axes.tick_params(length=0)

@@ -52,6 +52,8 @@ class Job(NamedTuple):
 class LeftOut(NamedTuple):
     """A job that a rule keeps from running. Its name and the reason are safe lines."""
 
+    job_index: int
+    job_id: str | None
     name: str
     weight: float | None
     time: float | None
@@ -129,8 +131,10 @@ class Schedule(NamedTuple):
     def jobs_left_out(self) -> Iterator[LeftOut]:
         """Yield the jobs that do not run."""
         for job in self.left_out or []:
-            weight, time = self._weight_and_time(job["job"])
-            yield LeftOut(job_name(job["job"], job["job_id"]), weight, time, printable(job["reason"], 300))
+            index = job["job"]
+            name = job_name(index, job["job_id"])
+            weight, time = self._weight_and_time(index)
+            yield LeftOut(index, job["job_id"], name, weight, time, printable(job["reason"], 300))
 
     @property
     def baseline(self) -> tuple[str, float]:
@@ -142,7 +146,7 @@ class Schedule(NamedTuple):
     def worth(self, words: Words) -> str:
         """Return the value, the baseline's and the bound, in words."""
         name, baseline = self.baseline
-        expected = f"Expected {words.weight} {words.on_time} {words.weighed(self.value)}"
+        expected = f"Expected {words.expected_weight} {words.on_time} {words.weighed(self.value)}"
         proof = "no order has more"
         if self.status != "optimal":
             proof += f" than {words.weighed(self.upper_bound)} (gap {percent(self.gap)})"

@@ -16,8 +16,8 @@ _USUAL_NAMES = {
     "instance_id": "instance",
 }
 _OF_TIME = re.compile(
-    r"time|duration|(?<![a-z])(ms|s|h|d|secs?|mins?|hrs?|(milli)?seconds?|minutes?|hours?|days?|weeks?|months?"
-    r"|years?)(?![a-z])"
+    r"time|duration|second|minute|hour|week|month|(?<![a-z])(m?s|h|d|secs?|mins?|hrs?|days?|years?)(?![a-z])",
+    re.IGNORECASE,
 )
 
 
@@ -38,12 +38,16 @@ class Words(NamedTuple):
         labels = manifest.labels or {role: given.get(plain(role)) for role in _USUAL_NAMES}
         names = [_name(role, labels.get(role)) for role in _USUAL_NAMES]
         units = [printable(labels.get(key) or "", _LONGEST) for key in ("weight_unit", "time_unit")]
-        return cls(*names, *units)
+        words = cls(*names, *units)
+        # A column that merely has the role's name may still hold money.
+        if words.time == "time" and words.time_unit and not _OF_TIME.search(words.time_unit):
+            return words._replace(time="cost")
+        return words
 
     @property
     def is_time(self) -> bool:
         """Whether the jobs are known to use up time. If not, words that suit any resource are used."""
-        return bool(_OF_TIME.search((self.time_unit or self.time).lower()))
+        return bool(_OF_TIME.search(f"{self.time} {self.time_unit}"))
 
     @property
     def deadline(self) -> str:
@@ -64,6 +68,11 @@ class Words(NamedTuple):
     def ends(self) -> str:
         """The heading of the completion times."""
         return "ends" if self.is_time else "up to"
+
+    @property
+    def expected_weight(self) -> str:
+        """What follows the word "expected", which the name itself may begin with."""
+        return re.sub(r"(?i)^expected[ _]+(?=.)", "", self.weight)
 
     @property
     def weight_heading(self) -> str:

@@ -1,6 +1,7 @@
 """`show --to`: one row for each job, with its ids unchanged."""
 
 import json
+from datetime import date
 from pathlib import Path
 
 import openpyxl
@@ -77,6 +78,37 @@ def test_each_job_has_its_own_weight_and_time(command, solved, name):
         ["shelves", 230, 220, 230, 450],
         ["table", 330, 300, 450, 750],
     ]
+
+
+def test_kept_columns_follow_their_jobs_also_when_left_out(command):
+    jobs = {
+        "job_id": ["a", "b", "c"],
+        "weight": [1, 3, 2],
+        "processing_time": [1, 1, 1],
+        "choice": ["x", "x", None],
+    }
+    kept = {
+        "owner": ["=ann", None, "007"],
+        "due": [date(2027, 1, day) for day in (1, 2, 3)],
+        "serial": [2**62 + 1, 2, 3],
+        "position": [1.5, float("inf"), 3.5],
+    }
+    table = pa.table(jobs | kept | {"team": ["red"] * 3})
+    options = {"rules": True, "columns": {"instance_id": "team"}, "keep": [*kept, "team"]}
+    pipeline.run(table, "out", deadline="survival(0: 1, 9: 0)", workers=0, quiet=True, **options)
+    expected = {
+        "jobs.parquet": ["a", "red", "=ann", date(2027, 1, 1), 2**62 + 1, 1.5],
+        "jobs.xlsx": ["a", "red", "=ann", date(2027, 1, 1), str(2**62 + 1), 1.5],
+        "jobs.jsonl": ["a", "red", "=ann", "2027-01-01", 2**62 + 1, 1.5],
+        "jobs.csv": ["a", "red", "'=ann", "2027-01-01", 2**62 + 1, 1.5],
+    }
+    for name, left_out in expected.items():
+        assert "position is written as kept_position" in command("show", "out", "--to", name).err
+        rows = _rows(name)
+        assert [
+            rows[2][each] for each in ("job_id", "team", "owner", "due", "serial", "kept_position")
+        ] == left_out
+        assert (rows[1]["job_id"], rows[1]["owner"], rows[1]["position"]) == ("c", "007", 2)
 
 
 def test_many_jobs_come_in_several_tables(command, solved, monkeypatch):

@@ -182,6 +182,7 @@ def test_show_goes_machine_by_machine(run):
 def test_the_report_draws_a_lane_for_each_machine_and_stays_small(run, tmp_path, machines, lanes):
     run.other("generate", "--output", "many.csv", "--count", 1, "--jobs", 6000, "--machines", machines)
     run("--column", "machines=machines", "--method", "greedy", name="many.csv")
+    (tmp_path / "many.csv").unlink()  # With its input, the report would solve variants for seconds.
     assert run.other("report", "out").code == 0
     page = (tmp_path / "out/_report.html").read_text()
     labels = re.findall(r">([^<>]+)</text>", page.split('class="wide"')[1].split("</svg>")[0])

@@ -11,11 +11,11 @@ pytestmark = pytest.mark.usefixtures("checkout")
 
 
 @pytest.mark.parametrize(("script", "output"), [("ci_tests", "suites"), ("funding", "projects")])
-def test_a_batch_example_beats_the_density_order(script, output):
+def test_a_batch_example_beats_the_baseline(script, output):
     runpy.run_path(f"examples/{script}.py", run_name="__main__")
     rows = pq.read_table(f"example_output/{output}_schedules").to_pylist()
     assert {row["status"] for row in rows} <= {"optimal", "within_epsilon"}
-    assert max(row["value"] / row["greedy_value"] for row in rows) > 1.1
+    assert max(row["value"] / row["baseline_value"] for row in rows) > 1.05
 
 
 def test_the_suites_are_shared_out_over_their_runners(capsys):

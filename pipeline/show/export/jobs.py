@@ -10,9 +10,8 @@ from pipeline.outputs.dataset import Dataset
 from pipeline.show.schedules import schedule_columns, schedules_in
 from pipeline.terminal import counted, printable, tell
 from uckp_core.arrays import Floats, Ints
+from workflows.records.kept import IN_LEFT_OUT, PER_INSTANCE, PER_JOB, is_per_job
 
-_PER_JOB = b"kept_per_job"
-_PER_INSTANCE = b"kept_per_instance"
 _BY_JOB_INDEX = {"weight": "input_weights", "processing_time": "input_times"}
 _JOBS_AT_ONCE = 50_000
 
@@ -30,7 +29,7 @@ class JobRows:
         self._manifest = dataset.manifest
         self._with_input = with_input
         own = _own_fields(dataset, with_input)
-        kept = [field for field in dataset.schema if with_input and _mark(field) in (_PER_JOB, _PER_INSTANCE)]
+        kept = [field for field in dataset.schema if with_input and field.metadata in (PER_JOB, PER_INSTANCE)]
         self._kept = dict(zip(_free_names(kept, own), kept, strict=True))
         self.sources = [*schedule_columns(dataset), *(field.name for field in kept)]
         self.schema = pa.schema(own | {name: _cell_type(field) for name, field in self._kept.items()})
@@ -84,7 +83,7 @@ class JobRows:
             "on_time_probability": "on_time_probability",
             "machine": "machine",
         }
-        sources |= {name: field.name for name, field in self._kept.items() if _mark(field) == _PER_JOB}
+        sources |= {name: field.name for name, field in self._kept.items() if is_per_job(field)}
         stored = rows.schema.names
         cells = {name: _items(rows[each], owners, places) for name, each in sources.items() if each in stored}
         cells["position"] = pa.array(places + 1)
@@ -104,13 +103,15 @@ class JobRows:
             "job_id": jobs.field("job_id"),
             "why": pc.binary_join_element_wise("left out: ", jobs.field("reason"), ""),
         }
-        cells |= {name: jobs.field(each.name) for name, each in self._kept.items() if _mark(each) == _PER_JOB}
+        for name, field in self._kept.items():
+            if is_per_job(field):
+                cells[name] = jobs.field(IN_LEFT_OUT).field(field.name)
         return owners, cells
 
     def _table(self, rows: pa.RecordBatch, owners: Ints, cells: dict[str, pa.Array]) -> pa.Table:
         """Add to the jobs' own cells those that they take from their instances."""
         shared = {name: name for name in ("input_row", "instance_id")}
-        shared |= {name: field.name for name, field in self._kept.items() if _mark(field) == _PER_INSTANCE}
+        shared |= {name: field.name for name, field in self._kept.items() if not is_per_job(field)}
         cells |= {name: rows[source].take(owners) for name, source in shared.items()}
         if self._with_input:
             indices = cells["job_index"].to_numpy()
@@ -139,12 +140,8 @@ def _own_fields(dataset: Dataset, with_input: bool) -> dict[str, pa.DataType]:
     return fields
 
 
-def _mark(field: pa.Field) -> bytes | None:
-    return (field.metadata or {}).get(b"uckp")
-
-
 def _cell_type(kept: pa.Field) -> pa.DataType:
-    return kept.type.value_type if _mark(kept) == _PER_JOB else kept.type
+    return kept.type.value_type if is_per_job(kept) else kept.type
 
 
 def _free_names(kept: list[pa.Field], own: dict[str, pa.DataType]) -> Iterator[str]:
