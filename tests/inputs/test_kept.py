@@ -118,6 +118,19 @@ def test_a_bad_row_changes_no_scope_and_keeps_its_instances_values(tmp_path):
     assert failed["zip"].to_pylist() == ["007"]
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "instance_id,weight,processing_time\na,3,1\nb,oops,1\n",
+        "weights,processing_times\n[3],[1]\n[oops],[1]\n",
+    ],
+)
+def test_a_bad_weight_does_not_turn_the_others_into_text(tmp_path, text):
+    rows = stored(opened(saved(tmp_path, text), ["weight"]))
+    assert rows["weight"].to_pylist() == [[3], None]
+    assert rows["message"][1].as_py().count("oops") == 1
+
+
 def test_keeping_a_column_does_not_hide_a_total(tmp_path):
     path = saved(tmp_path, "name,weight,processing_time\na,1,2\nb,3,4\nTotal,4,6\n")
     assert kept(opened(path, ["name"])) == {"name": [["a", "b"]]}

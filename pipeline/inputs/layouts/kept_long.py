@@ -26,11 +26,11 @@ class _Survey:
     def see(self, jobs: pa.RecordBatch) -> None:
         """Take in whole instances. A faulty row may have its cells out of place, and says nothing here."""
         cells = jobs[self.kept.role]
-        if self.spelled:
-            self.spelled.see(cells)
+        is_sound = flags(jobs["faults"].is_null())
+        if self.spelled:  # An invalid instance has no lists in the output, but it has its own values.
+            self.spelled.see(cells.filter(is_sound) if self.kept.scope is Scope.JOB else cells)
         if self.per_job or self.kept.scope:
             return
-        is_sound = flags(jobs["faults"].is_null())
         keys = jobs["key"].to_numpy()
         keys = keys - keys[0]
         stating = np.flatnonzero(flags(cells.is_valid()) & is_sound)

@@ -44,7 +44,7 @@ def kept_cells(chunk: Chunk, part: Part, schema: pa.Schema) -> dict[str, pa.Arra
         if is_per_job(field):
             cells = _checked_lists(_lists(cells, part, name), chunk, name)
         found[role], reasons = copied(cells, field.type)
-        chunk.explain(name, reasons)
+        chunk.explain(name, {row: why for row, why in reasons.items() if row not in chunk.faults})
     return found
 
 
@@ -57,7 +57,7 @@ def _field(kept: Kept, notes: list[str]) -> pa.Field:
     if spelled := kept.spelled():
         for part, chunk in _chunks(kept, kept.parts):
             cells = chunk.column(kept.role)
-            spelled.see(_lists(cells, part, part.kept[kept.role]).flatten() if per_job else cells)
+            spelled.see(_items_to_store(cells, part, part.kept[kept.role]) if per_job else cells)
         kind = spelled.type
     return kept_field(kept.name, kind, per_job)
 
@@ -75,7 +75,7 @@ def _belongs_to_jobs(kept: Kept, notes: list[str]) -> bool:
             lengths = _lengths(_lists(cells, part, part.kept[kept.role]))
             jobs = _lengths(lists(chunk.column(WEIGHTS.name)[:_ROWS_SAMPLED]))
             fits = (lengths == jobs) & (jobs > 0)
-            stated += np.count_nonzero((lengths > 0) & (jobs > 0))
+            stated += int(np.count_nonzero((lengths > 0) & (jobs > 0)))
             fitting += jobs[fits].tolist()
             if kinds.is_text(cells.type):
                 texts = kinds.as_string(cells).filter(fits)
@@ -139,6 +139,15 @@ def _lists(cells: pa.Array, part: Part, name: str) -> pa.Array:
     found = lists(cells, of_ids=column is None or column.parser.is_text)
     items = found.flatten()
     return as_lists(pc.list_value_length(found), pc.if_else(pc.equal(items, ""), None, items))
+
+
+def _items_to_store(cells: pa.Array, part: Part, name: str) -> pa.Array:
+    """Return the items of lists, less the unreadable amounts, whose rows get no list in the output."""
+    items = _lists(cells, part, name).flatten()
+    column = part.column_in(name)
+    if column and column.is_required:
+        return items.filter(column.parser.read(items, part.notation, pa.float64()).values.is_valid())
+    return items
 
 
 def _lengths(cells: pa.Array) -> np.ndarray:
