@@ -11,9 +11,12 @@ import pyarrow as pa
 from pipeline.checks.bounds import Verdict, unsupported_claim
 from pipeline.checks.claims import Finding, Stored, false_claims
 from pipeline.checks.faults import Fault
+from pipeline.checks.kept import false_copies
 from uckp_core.solver.options import Options
 from workflows.records.cells import cells_of
 from workflows.records.instances import Row, rows
+from workflows.records.kept import is_kept
+from workflows.records.rows import RULE_COLUMNS
 
 
 class Piece(NamedTuple):
@@ -55,10 +58,12 @@ def check(piece: Piece) -> Checked:
     faults = []
     tally = Tally(instances=len(piece.instances))
     stored_rows = _by_input_row(piece.stored)
+    false_kept = _false_kept(piece)
     for row in rows(piece.instances, piece.options):
         copies = stored_rows[row.input_row]
         tally.rows += len(copies)
-        for name, reason in dict.fromkeys(_findings(row, copies, tally.verdicts)):
+        findings = [*_findings(row, copies, tally.verdicts), *false_kept.get(row.input_row, ())]
+        for name, reason in dict.fromkeys(findings):
             faults.append(Fault(row.input_row, row.cells["instance_id"], name, reason))
     tally.seconds = time.monotonic() - start
     return faults, tally
@@ -86,11 +91,25 @@ def _findings(row: Row, copies: list[Stored], verdicts: Counter[Verdict]) -> Ite
             verdicts[Verdict.PROVED] += 1
 
 
+def _false_kept(piece: Piece) -> dict[int, list[Finding]]:
+    """Return what is wrong with the kept columns, by `input_row`."""
+    found = defaultdict(list)
+    if piece.stored is not None and any(map(is_kept, piece.instances.schema.names)):
+        first = piece.instances["input_row"][0].as_py()
+        for position, input_row in enumerate(piece.stored["input_row"].to_pylist()):
+            instance = piece.instances.slice(input_row - first, 1)
+            found[input_row] += false_copies(piece.stored.slice(position, 1), instance)
+    return found
+
+
 def _by_input_row(stored: pa.RecordBatch | None) -> defaultdict[int, list[Stored]]:
     by_input_row = defaultdict(list)
     if stored is not None:
-        names = stored.schema.names
-        for cells in zip(*map(cells_of, stored.columns), strict=True):
+        names = [name for name in stored.schema.names if not is_kept(name)]
+        columns = [stored[name] for name in names]
+        if "left_out" in names:  # Its kept values are checked apart.
+            columns[names.index("left_out")] = stored["left_out"].cast(RULE_COLUMNS["left_out"])
+        for cells in zip(*map(cells_of, columns), strict=True):
             row = Stored(**dict(zip(names, cells, strict=True)))
             by_input_row[row.input_row].append(row)
     return by_input_row

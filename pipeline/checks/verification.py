@@ -21,6 +21,7 @@ from pipeline.outputs.names import MANIFEST_NAME
 from uckp_core.problem.errors import InputError
 from uckp_core.solver.options import Options
 from workflows.cluster.workers import Placement
+from workflows.records.kept import PREFIX, kept_fields
 from workflows.records.rows import RULE_COLUMNS, output_schema
 from workflows.records.rules import reads_rules
 
@@ -55,11 +56,15 @@ class Verification:
         if reads_rules(source.schema) and not dataset.manifest.has_rules:
             absent |= {*RULE_COLUMNS, "digest"}  # An output without rules can still be held against some.
         # As floats, indices are read without a copy, and a null among them becomes a NaN that fails.
-        self._schema = pa.schema(
+        claims = pa.schema(
             pa.field(name, pa.list_(pa.float64())) if name in ("order", "machine") else written.field(name)
             for name in Stored._fields
             if name in written.names and name not in absent
         )
+        kept = kept_fields(source.schema)
+        self._schema = pa.schema([*claims, *kept])
+        # A kept column may have any name, also one that is used while the rows are sorted.
+        self._names = claims.names + [PREFIX + field.name for field in kept]
         self._stored = SortedRows(source.count, is_certified)
         self._statuses: Counter[str] = Counter()
         self.tally = Tally()
@@ -90,7 +95,7 @@ class Verification:
         for row in strangers.to_pylist():
             self.tally.verdicts[Verdict.NO_INSTANCE] += row["upper_bound"] is not None
             yield Fault(row["input_row"], row["instance_id"], "row", f"is in {part}, but not in the input")
-        self._stored.add(table.filter(known))
+        self._stored.add(table.filter(known).rename_columns(self._names))
 
     def _manifest_faults(self) -> Iterator[Fault]:
         manifest = self._dataset.manifest

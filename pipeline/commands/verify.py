@@ -11,6 +11,7 @@ from pipeline.commands.options import (
     ColumnOption,
     DeadlineOption,
     InputOption,
+    KeepOption,
     MachinesOption,
     MaxListedOption,
     MemoryLimitOption,
@@ -24,7 +25,7 @@ from pipeline.commands.options import (
     parse_columns,
     parse_machines,
 )
-from pipeline.errors import FAULTS_FOUND
+from pipeline.errors import FAULTS_FOUND, UsageError
 from pipeline.running.cluster_choice import ClusterChoice
 from pipeline.running.dask_log import hide_dask_log
 from pipeline.terminal import counted
@@ -42,6 +43,7 @@ def verify(
     machines: MachinesOption = None,
     rules: RulesOption = False,
     cap: CapOption = None,
+    keep: KeepOption = None,
     workers: WorkersOption = None,
     memory_limit: MemoryLimitOption = None,
     scheduler: SchedulerOption = None,
@@ -74,6 +76,11 @@ def verify(
     dataset = Dataset(output or default_output(stem_of(location)))
     of_run = dataset.manifest.options
     caps_of_run = checked_caps(of_run.get("caps"))
+    kept_by_run = of_run.get("keep") or []
+    if unknown := [name for name in keep or () if name not in kept_by_run]:
+        raise UsageError(
+            f"the run did not keep {unknown[0]}; leave --keep out, and all that it kept is checked"
+        )
     source = open_input(
         location,
         parse_columns(column) or of_run.get("columns"),
@@ -82,6 +89,7 @@ def verify(
         parse_machines(machines or of_run.get("machines")),
         rules=rules or bool(of_run.get("rules")),
         caps=_in_order_of(caps_of_run, parse_caps(cap)) or caps_of_run,
+        keep=kept_by_run,
     )
     verification = Verification(source, dataset, placement)
     with closing(verification.faults()) as faults:  # Closing ends the workers, also after an interrupt.
