@@ -93,7 +93,7 @@ def _findings(row: Row, copies: list[Stored], verdicts: Counter[Verdict]) -> Ite
 
 def _false_kept(piece: Piece) -> dict[int, list[Finding]]:
     """Return what is wrong with the kept columns, by `input_row`."""
-    found = defaultdict(list)
+    found: dict[int, list[Finding]] = defaultdict(list)
     if piece.stored is not None and any(map(is_kept, piece.instances.schema.names)):
         first = piece.instances["input_row"][0].as_py()
         for position, input_row in enumerate(piece.stored["input_row"].to_pylist()):

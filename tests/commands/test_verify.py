@@ -77,6 +77,17 @@ def test_rows_must_match_instances_one_to_one(command, rewrite, change, fault):
     assert fault in out
 
 
+def test_only_the_method_greedy_may_stay_below_the_baseline(command, tmp_path):
+    path = saved(tmp_path, "weight,processing_time,deadline\n9,3,5\n8,3,\n1,2,\n")
+    output = tmp_path / "out"
+    (row,) = pipeline.run(path, output, method="greedy", workers=0, quiet=True).to_arrow().to_pylist()
+    assert (row["value"], row["baseline_value"]) == (9, 10)
+    assert command("verify", "--input", path, "--output", output).code == 0
+    manifest = output / "_manifest.json"
+    manifest.write_text(manifest.read_text().replace('"greedy"', '"auto"'))
+    assert "below the baseline's 10" in command("verify", "--input", path, "--output", output).out
+
+
 def test_a_damaged_part_is_a_fault(command, solved):
     next(solved.glob("*.parquet")).write_bytes(b"PAR1")
     code, out, _ = command(*VERIFY)

@@ -9,10 +9,12 @@ import pyarrow.parquet as pq
 import pytest
 
 import pipeline
+from pipeline.checks.verification import Verification
+from pipeline.inputs.source import open_input
 from pipeline.outputs.dataset import Dataset
 from pipeline.outputs.names import draft_name
 from pipeline.outputs.workspace import Workspace
-from tests.run.support import manifest_of, rows_of
+from tests.run.support import manifest_of, parts_of, rows_of
 from workflows.records.rows import NEW_IN_FORMAT_5
 
 STORED = Path(__file__).parent
@@ -93,3 +95,20 @@ def test_the_start_is_that_of_the_first_run(plain, output):
     pipeline.run(plain, output, **HERE)
     assert manifest_of(output)["started"] == "2020-01-01T01:00:00+01:00"
     assert datetime.fromisoformat(manifest_of(output)["ended"]) >= ended
+
+
+@pytest.mark.parametrize("name", ["finished", "unfinished"])
+def test_stored_outputs_of_format_5_open_resume_and_are_reused(output, tmp_path, name):
+    """Never regenerate them: they stand for the outputs that users keep. SIGTERM ended the unfinished one."""
+    stored = STORED / "format_5"
+    source = stored / "plans.parquet"
+    options = {"keep": ["site", "owner"], "reuse": stored / "finished", **HERE}
+    kept = parts_of(shutil.copytree(stored / name, output))
+    pipeline.run(source, output, **options)
+    assert kept.items() <= parts_of(output).items()
+    assert (kept == parts_of(output)) == (name == "finished")
+    assert _schemas(output) == _schemas(stored / name)
+    assert manifest_of(output)["started"] == manifest_of(stored / name)["started"]
+    assert not list(Verification(open_input(str(source), keep=options["keep"]), Dataset(output)).faults())
+    again = pipeline.run(source, tmp_path / "again", reuse=output, **HERE).to_arrow()
+    assert again["reuse"].to_pylist() == ["reused"] * 12

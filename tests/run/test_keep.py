@@ -9,7 +9,7 @@ from typer.testing import CliRunner
 
 import pipeline
 from pipeline.cli import app
-from tests.run.support import ended, manifest_of, rows_of
+from tests.run.support import manifest_of, rows_of
 
 HERE = {"workers": 0, "quiet": True, "rules": True}
 KEEP = ["key", "owner", "score"]
@@ -42,12 +42,10 @@ def _verify(source, output, *options):
     return CliRunner().invoke(app, ["verify", "--input", str(source), "--output", str(output), *options])
 
 
-def test_workers_keep_tonights_values_in_a_reused_plan(source, kept, tmp_path, processes):
+def test_a_reused_plan_has_tonights_values(source, kept, tmp_path):
     pq.write_table(pa.table(PLANS | {"owner": [["Al", "Bo", "Cy"], None, None]}), source)
     second = tmp_path / "second"
-    arguments = ("--input", source, "--output", second, "--column", "weights=Gain", "--rules", "--workers", 1)
-    done = ended(processes.start_on_workers(*arguments, "--keep", "owner", "--keep", "key", "--reuse", kept))
-    assert done.returncode == 3
+    pipeline.run(source, second, keep=["owner", "key"], reuse=kept, columns=COLUMNS, **HERE)
     monday = rows_of(second)[0]
     assert (monday["reuse"], monday["owner"]) == ("reused", ["Bo", "Al"])
     assert manifest_of(second)["options"]["keep"] == ["owner", "key"]

@@ -74,12 +74,23 @@ def test_workers_reuse_shuffled_instances_and_the_earlier_output_is_only_read(
 ):
     before = {path.name: (path.read_bytes(), path.stat().st_mtime_ns) for path in first.iterdir()}
     source = _shuffled(plain)
-    arguments = ("--input", source, "--output", output, "--reuse", first, "--workers", 1)
+    arguments = (
+        "--input",
+        source,
+        "--output",
+        output,
+        "--reuse",
+        first,
+        "--keep",
+        "deadline",
+        "--workers",
+        1,
+    )
     done = ended(processes.start_on_workers(*arguments))
     assert (done.returncode, "note" in done.stderr) == (0, False)
     assert "12 reused" in done.stdout
     assert _answers(output) == _answers(first)
-    assert _faults(source, output) == []
+    assert _faults(source, output, keep=["deadline"]) == []
     assert manifest_of(output)["options"]["reuse"] == str(first)
     assert {path.name: (path.read_bytes(), path.stat().st_mtime_ns) for path in first.iterdir()} == before
 
