@@ -9,6 +9,7 @@ from typing import IO, Any
 
 import pyarrow as pa
 from xlsxwriter import Workbook
+from xlsxwriter.exceptions import FileCreateError
 
 from pipeline.errors import UsageError
 from pipeline.show.export.cells import as_text, python_rows
@@ -26,10 +27,13 @@ def write_workbook(file: IO[bytes], schema: pa.Schema, tables: Iterable[pa.Table
     """Write the rows, on as many sheets as they need. They wait on disk, not in memory."""
     with TemporaryDirectory(prefix="uckp-", ignore_cleanup_errors=True) as scratch:
         options = {"constant_memory": True, "tmpdir": scratch, "use_zip64": True}
-        with Workbook(file, options) as book:
-            sheets = _Sheets(book, schema.names)
-            for row in python_rows(tables):
-                sheets.add(row)
+        try:
+            with Workbook(file, options) as book:
+                sheets = _Sheets(book, schema.names)
+                for row in python_rows(tables):
+                    sheets.add(row)
+        except FileCreateError as error:  # It hides the cause, such as a full disk.
+            raise OSError(str(error)) from error
     if (count := len(book.worksheets())) > 1:
         tell(
             f"note: the jobs are on {count} sheets, since one holds {_JOBS_ON_A_SHEET:,}; .parquet holds all"
