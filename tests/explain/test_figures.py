@@ -12,6 +12,8 @@ import pytest
 from tests.explain import reference
 from uckp_core import explain, solve
 from uckp_core.explaining import solving
+from uckp_core.explaining.variants import with_job_forced
+from uckp_core.problem.instance import Instance
 
 CASES = 150
 NO_TIME = 1e-9
@@ -107,6 +109,28 @@ def test_every_figure_is_true(monkeypatch):
     assert min(reached.values()) >= 2, reached
 
 
+def test_a_blocked_machine_gives_a_true_bound():
+    tight = 0
+    for seed in range(60):
+        case = reference.draw_case(np.random.default_rng(seed), reference.KINDS[seed % len(reference.KINDS)])
+        case = case._replace(machines=2 + seed % 3 // 2, rules={})
+        forced = with_job_forced(Instance(case.weights, case.times, case.deadline, case.machines), 0)
+        if relaxation := forced.relaxation:
+            relaxed = relaxation.instance
+            bound = relaxation.bound(solve(relaxed.weights, relaxed.times, relaxed.deadline).upper_bound)
+            truth = reference.optimum(case, reference.schedules(case, case.machines, {0}))
+            assert bound >= truth * (1 - 1e-12), case
+            tight += 0 < bound <= truth * 1.001
+    assert tight >= 10
+
+
+def test_forcing_in_a_giant_costs_a_machine():
+    times = np.append(5000, np.random.default_rng(0).uniform(1, 9, 60))
+    answer = explain(times, times, range(40, 120, 2), machines=2, jobs=[0])
+    low, high = answer["jobs"][0]["forced"]
+    assert 0.99 * high <= low < 0.6 * answer["value"]
+
+
 def test_the_tolerance_does_not_stretch_a_scaled_deadline_of_whole_numbers():
     # 0.9 times the deadline is 9e12 + 0.9, and the tolerance would add 9 to that.
     answer = explain([1, 2], [9e12, 9e12 + 1], 1e13 + 1)
@@ -144,13 +168,14 @@ def test_a_hard_solve_leaves_time_for_the_others(monkeypatch):
     solve_one = solving.Solver.solve
 
     def use_all_the_time(solver, instance, epsilon, seconds, is_quick=False):
-        allowed.append(seconds)
-        solver.clock._start -= seconds
+        if not is_quick:
+            allowed.append(seconds)
+            solver.clock._start -= seconds
         return solve_one(solver, instance, epsilon, seconds, is_quick)
 
     monkeypatch.setattr(solving.Solver, "solve", use_all_the_time)
     explain(range(1, 13), range(3, 15), [20, 30], time_limit=800, machines=2, jobs=[11])
-    assert len(allowed) >= 7
+    assert len(allowed) >= 6
     assert min(allowed) > 50
     assert sum(allowed) <= 800
 

@@ -91,9 +91,9 @@ def known_deadline_range(instance: Instance, orders: Sequence[Ints], solver: Sol
 
 
 def _solved_closely(certain: Instance, solver: Solver, seconds: float) -> Result:
-    """Solve one of a few scenarios to epsilon, and exactly if it is a knapsack that takes little work."""
+    """Solve one of a few scenarios to epsilon, and far closer if it is a knapsack that takes little work."""
     if _is_knapsack(certain):
-        result = solver.solve(certain, 0.0, seconds / 2, is_quick=True)
+        result = solver.solve(certain, solver.epsilon / 100, seconds / 2, is_quick=True)
         if result.gap <= max(solver.epsilon, OPTIMAL_GAP):
             return result
     return solver.solve(certain, solver.epsilon, seconds)

@@ -35,6 +35,10 @@ class Range(NamedTuple):
     low: float
     high: float
 
+    def narrowed(self, value: float, bound: float) -> "Range":
+        """Return the range after another schedule and another bound."""
+        return Range(max(self.low, value), min(self.high, bound))
+
     def is_within(self, epsilon: float) -> bool:
         """Return whether the gap is at most epsilon."""
         return self.low >= self.high * (1 - max(epsilon, OPTIMAL_GAP))
@@ -57,15 +61,21 @@ class Solver:
 
     def range_of(self, variant: Variant, orders: Sequence[Ints], bound: float) -> Range:
         """Return the range of a variant's optimum, given some orders and a bound of the original."""
-        seconds = self.next_share()
+        clock = Clock(self.next_share())
         instance = variant.instance
         low = max(instance.timeline(variant.adapted(order)).value for order in orders)
-        high = bound if variant.is_no_better else math.inf
-        if not Range(low, high).is_within(self.epsilon):
-            result = self.solve(instance, self.epsilon, seconds)
-            low = max(low, result.value)
-            high = min(high, result.upper_bound)
-        return Range(low, max(low, high))
+        span = Range(low, bound if variant.is_no_better else math.inf)
+        if variant.relaxation and not span.is_within(self.epsilon):
+            relaxed = self.solve(
+                variant.relaxation.instance, self.epsilon / 2, clock.left() / 3, is_quick=True
+            )
+            quick = self.solve(instance, self.epsilon, clock.left() / 2, is_quick=True)
+            high = min(quick.upper_bound, variant.relaxation.bound(relaxed.upper_bound))
+            span = span.narrowed(quick.value, high)
+        if not span.is_within(self.epsilon):
+            result = self.solve(instance, self.epsilon, clock.left())
+            span = span.narrowed(result.value, result.upper_bound)
+        return Range(span.low, max(span))
 
     def solve(self, instance: Instance, epsilon: float, seconds: float, is_quick: bool = False) -> Result:
         """Solve as `uckp_core.solve` does, but without the costly rounds if `is_quick`."""
