@@ -14,7 +14,7 @@ from pipeline.outputs.manifest import Manifest
 from uckp_core.arrays import Flags, Floats
 from workflows.records.rows import REUSES, STATUSES
 
-_COLUMNS = ("input_row", "instance_id", "status", "value", "gap", "greedy_value", "seconds", "message")
+COLUMNS = ("input_row", "instance_id", "status", "value", "gap", "greedy_value", "seconds", "message")
 _NOT_IN_EVERY_OUTPUT = ("baseline_value", "reuse")
 _NOISE = 1e-12
 _URGENT_FIRST = ["failed", "invalid", "limit"]
@@ -25,7 +25,7 @@ Row = dict[str, Any]
 
 def summary_columns(schema: pa.Schema) -> list[str]:
     """Return the columns that a summary needs of rows with this schema."""
-    return [*_COLUMNS, *(name for name in _NOT_IN_EVERY_OUTPUT if name in schema.names)]
+    return [*COLUMNS, *(name for name in _NOT_IN_EVERY_OUTPUT if name in schema.names)]
 
 
 class Spread:
@@ -73,7 +73,7 @@ class Spread:
 class Summary:
     """What a set of rows amounts to. A row's gain is `value / baseline_value - 1`, and at least 0.
 
-    The lists hold rows with `_COLUMNS`.
+    The lists hold rows with `COLUMNS`.
 
     Attributes:
         reuses: how many schedules were reused, kept, changed and new; all 0 without `--reuse`.
@@ -139,7 +139,7 @@ class Summary:
         self.total_baseline += float(baselines[is_solved].sum())
         self.without_baseline += int((is_solved & is_stand_in).sum())
         self.below_baseline += int((values < baselines * (1 - _NOISE)).sum())
-        table = table.select(_COLUMNS)
+        table = table.select(COLUMNS)
         for spread, numbers in ((self.gaps, gaps), (self.gains, gains), (self.seconds, seconds)):
             spread.add(numbers[is_solved])
         urgency = pc.index_in(table["status"], pa.array(_URGENT_FIRST)).fill_null(-1).to_numpy()
