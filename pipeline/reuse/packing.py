@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 from uckp_core.arrays import Ints
 from workflows.records.earlier import EARLIER_ANSWER
 
-_PLAIN = ("found_by", "digest", "upper_bound", "proved_by", "certificate")
+_PLAIN = ("found_by", "digest", "upper_bound", "proved_by", "certificate", "unnamed_jobs")
 PACKED = ("jobs", "id_lengths", "id_text", *_PLAIN)
 """The values of one answer. `jobs` is its order."""
 _INDEX_BYTES = 4
@@ -30,8 +30,10 @@ def packed(answers: pa.RecordBatch) -> tuple[list[list[Any]], Ints]:
         _cut(ids.buffers()[2].to_pybytes(), text_ends),
         *(as_values(answers[name]) for name in _PLAIN),
     ]
-    certificate_bytes = pc.binary_length(answers["certificate"]).fill_null(0).to_numpy()
-    return values, 2 * np.diff(order_ends) + np.diff(text_ends) + certificate_bytes
+    sizes = 2 * np.diff(order_ends) + np.diff(text_ends)
+    for name in ("certificate", "unnamed_jobs"):
+        sizes += pc.binary_length(answers[name]).fill_null(0).to_numpy()
+    return values, sizes
 
 
 def unpacked(rows: Sequence[Sequence[Any]]) -> pa.StructArray:

@@ -76,14 +76,29 @@ def _rows_of(dataset: Dataset, name: str, absent: set[str], note: Note) -> pa.Ta
 
 
 def _as_schedules(content: bytes, absent: set[str]) -> pa.Table:
-    rows = decoded(content, [name for name in SCHEDULES.names if name not in absent])
-    columns = [
-        pa.nulls(len(rows), field.type) if field.name in absent else rows[field.name].cast(field.type)
-        for field in SCHEDULES
-    ]
+    stored = [name for name in SCHEDULES.names if name not in absent and name != "unnamed_jobs"]
+    rows = decoded(content, stored)
     if pc.list_flatten(rows["order"]).null_count:
         raise DamagedPartError("an order lacks a job")
+    if "digest" in stored and rows["job_ids"].null_count:
+        jobs = decoded(content, ["input_weights", "input_times"])
+        joined = pc.binary_join_element_wise(*map(_as_bytes, jobs.columns), b"")
+        rows = rows.append_column("unnamed_jobs", pc.if_else(rows["job_ids"].is_null(), joined, None))
+    columns = [
+        rows[field.name].cast(field.type)
+        if field.name in rows.schema.names
+        else pa.nulls(len(rows), field.type)
+        for field in SCHEDULES
+    ]
     return pa.table(columns, schema=SCHEDULES)
+
+
+def _as_bytes(numbers: pa.ChunkedArray) -> pa.Array:
+    """Return each list of floats as its bytes."""
+    lists = numbers.combine_chunks()
+    items = lists.values.to_numpy(zero_copy_only=False)
+    offsets = lists.offsets.to_numpy() * items.itemsize
+    return pa.Array.from_buffers(pa.binary(), len(lists), [None, pa.py_buffer(offsets), pa.py_buffer(items)])
 
 
 def _with_an_order(rows: pa.Table) -> pa.Table:

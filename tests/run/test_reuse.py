@@ -120,6 +120,26 @@ def test_shuffled_rows_of_the_long_layout_keep_their_plans(tmp_path, output):
         assert today[name] == [list(map(str, ids)), value, bound]
 
 
+def test_jobs_without_ids_are_found_again_in_an_unchanged_instance(plain, first, output):
+    plans = pq.read_table(plain).to_pylist()
+    backwards = [
+        plan | {name: plan[name][::-1] for name in ("weights", "processing_times")} for plan in plans
+    ]
+    pipeline.run(_saved(plain, backwards), output, reuse=first, **HERE)
+    assert _reuses(output) == ["reused"] * 12
+    columns = ("completion_times", "value", "upper_bound")
+    assert _answers(output, columns) == _answers(first, columns)
+    assert _faults(plain, output) == []
+
+
+def test_an_input_or_an_earlier_output_may_be_empty(plain, first, tmp_path, output, capsys):
+    pipeline.run(write_input(tmp_path / "none.parquet", []), tmp_path / "empty", reuse=first, **HERE)
+    assert "reuse" in pq.read_table(tmp_path / "empty").schema.names
+    pipeline.run(plain, output, reuse=tmp_path / "empty", **HERE)
+    assert "holds no schedule" in capsys.readouterr().err
+    assert _reuses(output) == ["new"] * 12
+
+
 @pytest.mark.parametrize(
     "options",
     [{"machines": 2}, RULES, {"certify": True}, {"certify": True, "machines": 2, **RULES}],

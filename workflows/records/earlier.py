@@ -2,7 +2,8 @@
 
 A run that reuses one gives its batches the column `EARLIER`, of the type `EARLIER_ANSWER`. It is null for an
 instance that had no schedule then. The fields are that run's columns, with job ids as text. `digest` is null
-if its format had none, so that its bounds are never used.
+if its format had none, so that its bounds are never used. `unnamed_jobs` has the bytes of the weights and
+then of the times, if there is a digest but no job ids.
 """
 
 import numpy as np
@@ -26,6 +27,7 @@ EARLIER_ANSWER = pa.struct(
         "upper_bound": pa.float64(),
         "proved_by": pa.string(),
         "certificate": pa.binary(),
+        "unnamed_jobs": pa.binary(),
     }
 )
 
@@ -51,6 +53,8 @@ def earlier_answer(row: Row) -> Earlier | None:
     order = _present_indices(answer, row.cells["job_ids"], jobs)
     if answer["digest"] != digest_of(row.instance) or answer["upper_bound"] is None:
         return Earlier(order) if len(order) else None
+    if answer["unnamed_jobs"]:
+        order = _by_numbers(order, answer["unnamed_jobs"], row)
     proved = Proved(answer["upper_bound"], answer["proved_by"], answer["certificate"])
     return Earlier(order, answer["found_by"], proved)
 
@@ -63,6 +67,17 @@ def _present_indices(answer: dict, job_ids: list | None, jobs: int) -> Ints:
         if [texts[job] for job in order if 0 <= job < jobs] != answer["job_ids"]:
             order = _by_id(answer["job_ids"], texts)
     return np.array([job for job in dict.fromkeys(order) if 0 <= job < jobs], np.int64)
+
+
+def _by_numbers(order: Ints, earlier_jobs: bytes, row: Row) -> Ints:
+    """Return where the jobs of an unchanged instance stand now. Its digest is the same in any order."""
+    weights = row.cells["weights"]
+    times = row.cells["processing_times"]
+    if earlier_jobs == weights.tobytes() + times.tobytes():
+        return order
+    places = np.empty(len(times), np.int64)
+    places[np.lexsort(np.frombuffer(earlier_jobs).reshape(2, -1))] = np.lexsort((weights, times))
+    return places[order]
 
 
 def _by_id(earlier_ids: list[str], ids: list[str]) -> list[int]:
