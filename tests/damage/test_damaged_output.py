@@ -15,12 +15,13 @@ from pipeline.outputs.dataset import Dataset
 from pipeline.outputs.decoding import DamagedPartError, checked
 from pipeline.outputs.folder import Folder
 from pipeline.outputs.names import draft_name
-from pipeline.outputs.summary import COLUMNS, Summary
+from pipeline.outputs.summary import Summary
 from tests.damage.harm import command, flip_in_page_data, flip_page_type, flipped, write_wide
 from tests.run.support import ended, manifest_of, rows_of, write_input
 from workflows.records.rows import output_schema
 
 STORED = Path(__file__).parents[1] / "run"
+COLUMNS = ["input_row", "instance_id", "status", "value"]
 
 
 @pytest.fixture
