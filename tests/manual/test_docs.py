@@ -98,7 +98,7 @@ def test_the_manual_has_every_option(checkout):
 def test_every_spec_of_the_manual_is_a_deadline(checkout):
     section = (checkout / "docs/input.md").read_text("utf-8").partition("## Deadlines")[2].partition("##")[0]
     specs = re.findall(r"^\| `(.+?)`", section, re.MULTILINE)
-    assert len(specs) == 10
+    assert len(specs) == 11
     assert all(evaluate([1], [480], spec, [0]) > 0.3 for spec in specs)
 
 
