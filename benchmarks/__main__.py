@@ -23,6 +23,7 @@ NAMES = (
     "rule_peers",
     "many_prerequisites",
     "explain",
+    "nightly",
     "fan_out",
     "scale",
     "cluster",

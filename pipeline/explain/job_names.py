@@ -1,15 +1,16 @@
 """From the jobs that a user names to their indices."""
 
-import difflib
 import re
 import unicodedata
 from collections.abc import Sequence
 
+import pyarrow as pa
+
 from pipeline.errors import UsageError
+from pipeline.show.nearest import suggestion
 
 _INDEX = re.compile(r"#?([0-9]{1,9})")
 _MOST_NAMED = 3
-_LONGEST_COMPARED = 200
 
 
 def job_index(typed: str, job_ids: Sequence[object] | None, count: int, instance: str) -> int:
@@ -25,18 +26,11 @@ def job_index(typed: str, job_ids: Sequence[object] | None, count: int, instance
     index = _INDEX.fullmatch(typed)
     if index and int(index[1]) < count and (typed.startswith("#") or not ids):
         return int(index[1])
-    raise UsageError(f"{instance} has no job {typed!r}; {_suggestion(typed, list(ids.values()), count)}")
+    by_index = f"its jobs have no ids, so give an index from 0 to {count - 1}" if count else "it has no jobs"
+    remedy = suggestion(typed, [pa.array(ids.values(), pa.string())]) or by_index
+    raise UsageError(f"{instance} has no job {typed!r}; {remedy}")
 
 
 def _composed(text: str) -> str:
     """Keyboards and files differ in how they store accents."""
     return unicodedata.normalize("NFC", text)
-
-
-def _suggestion(typed: str, ids: list[str], count: int) -> str:
-    if not ids:
-        return f"its jobs have no ids, so give an index from 0 to {count - 1}" if count else "it has no jobs"
-    by_plain_form = {job_id[:_LONGEST_COMPARED].casefold(): job_id[:_LONGEST_COMPARED] for job_id in ids}
-    if nearest := difflib.get_close_matches(typed[:_LONGEST_COMPARED].casefold(), by_plain_form, _MOST_NAMED):
-        return f"did you mean {' or '.join(repr(by_plain_form[each]) for each in nearest)}?"
-    return f"its ids include {', '.join(repr(job_id[:60]) for job_id in ids[:_MOST_NAMED])}"

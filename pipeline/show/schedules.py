@@ -1,6 +1,5 @@
 """Finding schedules in a stored output."""
 
-import difflib
 import unicodedata
 from collections.abc import Collection, Iterator
 from typing import Any, NamedTuple
@@ -11,11 +10,11 @@ import pyarrow.compute as pc
 from pipeline.errors import UsageError
 from pipeline.outputs.dataset import Dataset
 from pipeline.outputs.overview import percent
+from pipeline.show.nearest import suggestion
 from pipeline.show.words import Words
 from pipeline.terminal import printable
 from workflows.records.rows import RULE_COLUMNS
 
-_MOST_IDS_COMPARED = 5000
 _ROWS_DECODED_AT_ONCE = 100
 
 
@@ -184,11 +183,9 @@ def chosen_rows(
     found: list[pa.Table] = []
     found_ids: set[str] = set()
     found_rows: set[int] = set()
-    some_ids: list[str] = []
     for part in dataset.parts:
         keys = dataset.read(part, ["input_row", "instance_id"])
         names = keys["instance_id"].cast(pa.string())
-        some_ids += names[: _MOST_IDS_COMPARED - len(some_ids)].drop_null().to_pylist()
         wanted = pc.or_(pc.is_in(names, spellings), pc.is_in(keys["input_row"], numbers))
         if pc.any(wanted).as_py():
             found.append(dataset.read(part, columns, whole=True).filter(wanted))
@@ -197,7 +194,8 @@ def chosen_rows(
     lacks = f"{dataset.folder.location}{'' if dataset.manifest.complete else ', which is incomplete,'} has no"
     for each in ids:
         if found_ids.isdisjoint(_spellings(each)):
-            raise UsageError(f"{lacks} instance {each!r}; {_suggestion(each, some_ids)}")
+            all_ids = (table["instance_id"] for table in dataset.tables(["instance_id"]))
+            raise UsageError(f"{lacks} instance {each!r}; {suggestion(each, all_ids) or 'it has no rows'}")
     for number in sorted(set(input_rows) - found_rows):
         raise UsageError(f"{lacks} row {number}; its {dataset.manifest.instances:,} rows count from 0")
     return [pa.concat_tables(found)] if found else []
@@ -221,9 +219,3 @@ def _spellings(typed: str) -> set[str]:
     """Return an id with its accents composed and not, since keyboards and files differ in that."""
     text = typed.encode(errors="replace").decode()
     return {text, unicodedata.normalize("NFC", text), unicodedata.normalize("NFD", text)}
-
-
-def _suggestion(typed: str, ids: list[str]) -> str:
-    if nearest := difflib.get_close_matches(typed[:200], [each[:200] for each in ids], n=1):
-        return f"did you mean {nearest[0]!r}?"
-    return f"its ids include {', '.join(repr(each[:60]) for each in ids[:3])}" if ids else "it has no rows"

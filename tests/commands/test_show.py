@@ -6,7 +6,10 @@ from pathlib import Path
 import duckdb
 import pandas as pd
 import polars as pl
+import pyarrow as pa
 import pytest
+
+from pipeline.show.nearest import suggestion
 
 
 def _lines(path):
@@ -101,3 +104,8 @@ def test_a_gain_over_next_to_nothing_stays_short(command, solved, rewrite, basel
 
     rewrite(change)
     assert "mean >1,000,000%, best >1,000,000%" in command("show", solved).out
+
+
+def test_the_nearest_id_is_found_among_many():
+    ids = pa.array([f"i{number}" for number in range(30_000)])
+    assert suggestion("J29990", [ids[:20_000], ids[20_000:]]).startswith("did you mean 'i29990' or")

@@ -45,7 +45,7 @@ def test_no_answer_is_below_the_density_order_that_passes_over_late_jobs():
             else result.value >= result.baseline_value
         )
         gains[case.machines > 1, bool(case.rules)] += result.baseline_value > result.greedy_value
-    assert gains[False, False] and gains[True, False] and gains[True, True]
+    assert min(gains[False, False], gains[True, False], gains[True, True]) > 0
 
 
 @pytest.mark.parametrize("deadline", [10, "uniform(10, 10.5)", lambda time: float(time <= 10)])

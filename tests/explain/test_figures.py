@@ -12,8 +12,6 @@ import pytest
 from tests.explain import reference
 from uckp_core import explain, solve
 from uckp_core.explaining import solving
-from uckp_core.explaining.variants import with_job_forced
-from uckp_core.problem.instance import Instance
 
 CASES = 150
 NO_TIME = 1e-9
@@ -107,21 +105,6 @@ def test_every_figure_is_true(monkeypatch):
         reached["an open range"] += answer["one_more_machine"][0] < 0.99 * answer["one_more_machine"][1]
         reached["a poor plan"] += answer["value"] < 0.99 * answer["best"][0]
     assert min(reached.values()) >= 2, reached
-
-
-def test_a_blocked_machine_gives_a_true_bound():
-    tight = 0
-    for seed in range(60):
-        case = reference.draw_case(np.random.default_rng(seed), reference.KINDS[seed % len(reference.KINDS)])
-        case = case._replace(machines=2 + seed % 3 // 2, rules={})
-        forced = with_job_forced(Instance(case.weights, case.times, case.deadline, case.machines), 0)
-        if relaxation := forced.relaxation:
-            relaxed = relaxation.instance
-            bound = relaxation.bound(solve(relaxed.weights, relaxed.times, relaxed.deadline).upper_bound)
-            truth = reference.optimum(case, reference.schedules(case, case.machines, {0}))
-            assert bound >= truth * (1 - 1e-12), case
-            tight += 0 < bound <= truth * 1.001
-    assert tight >= 10
 
 
 def test_forcing_in_a_giant_costs_a_machine():

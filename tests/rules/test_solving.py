@@ -169,3 +169,9 @@ def test_a_value_of_nothing_is_certified(rules, deadline, machines):
     result = solve([0, 4], [3, 3], deadline, machines=machines, certify=True, **rules)
     assert (result.status, result.upper_bound) == ("optimal", 0)
     assert proved_bound([0, 4], [3, 3], deadline, result.certificate, machines, **rules) == 0
+
+
+def test_a_mandatory_job_that_outlasts_the_deadline_is_charged_for_its_machine():
+    times = np.append(5000, np.arange(60) % 7 + 3)
+    result = solve(times, times, "normal(100, 10)", time_limit=5, machines=2, mandatory=times == 5000)
+    assert result.gap <= 0.01

@@ -65,13 +65,6 @@ class Solver:
         instance = variant.instance
         low = max(instance.timeline(variant.adapted(order)).value for order in orders)
         span = Range(low, bound if variant.is_no_better else math.inf)
-        if variant.relaxation and not span.is_within(self.epsilon):
-            relaxed = self.solve(
-                variant.relaxation.instance, self.epsilon / 2, clock.left() / 3, is_quick=True
-            )
-            quick = self.solve(instance, self.epsilon, clock.left() / 2, is_quick=True)
-            high = min(quick.upper_bound, variant.relaxation.bound(relaxed.upper_bound))
-            span = span.narrowed(quick.value, high)
         if not span.is_within(self.epsilon):
             result = self.solve(instance, self.epsilon, clock.left())
             span = span.narrowed(result.value, result.upper_bound)

@@ -8,7 +8,8 @@ import numpy as np
 from uckp_core.arrays import Ints
 from uckp_core.problem.density import density_order
 from uckp_core.problem.instance import Instance, Timeline
-from uckp_core.problem.rules.rules import NO_CHOICE, Rules
+from uckp_core.problem.rules.left_out import LeftOut
+from uckp_core.problem.rules.rules import Rules
 
 
 def standing(instance: Instance, order: Ints, timeline: Timeline, job: int) -> dict[str, Any]:
@@ -61,16 +62,4 @@ def _why_left_out(instance: Instance, rules: Rules, order: Ints, job: int) -> It
     stated = instance.stated
     runs = np.zeros(len(instance.times), np.bool_)
     runs[order] = True
-    if rules.choice[job] != NO_CHOICE:
-        for winner in order[rules.choice[order] == rules.choice[job]]:
-            yield f"its choice went to job {stated.named([winner])}"
-    used = rules.used_by(runs)
-    for use in range(rules.first_uses[job], rules.first_uses[job + 1]):
-        cap = rules.used_caps[use]
-        if rules.uses[use] > rules.safe_caps[cap] - used[cap]:
-            name, (_, amount) = list((stated.caps or {}).items())[cap]
-            left = f"{max(float(amount) - used[cap], 0):,.9g} of {float(amount):,.9g}"
-            yield f"the cap on {name} is full: it needs {rules.uses[use]:,.9g}, with {left} left"
-    required = rules.required[rules.firsts[job] : rules.firsts[job + 1]]
-    for missing in required[~runs[required]][:1]:
-        yield f"it requires job {stated.named([missing])}, which is left out"
+    return LeftOut(rules, stated, runs, lambda other: f"job {stated.named([other])}").reasons(job)

@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from uckp_core.arrays import Flags, Ints
-from uckp_core.explaining.blocked_machine import Relaxation, relaxation_of
 from uckp_core.explaining.scaling import scaled_deadline
 from uckp_core.problem.deadlines import Deadline
 from uckp_core.problem.errors import InputError
@@ -22,13 +21,11 @@ class Variant(NamedTuple):
     Attributes:
         is_no_better: whether its optimum is sure to be at most the original's, whose bound then holds for it.
         absent: the jobs that stand for absent ones.
-        relaxation: what may give a tighter bound than the solver does.
     """
 
     instance: Instance
     is_no_better: bool
     absent: Flags | None = None
-    relaxation: Relaxation | None = None
 
     def adapted(self, order: Ints) -> Ints:
         """Return an order of the original instance, changed to keep this one's rules."""
@@ -74,7 +71,7 @@ def with_job_forced(instance: Instance, job: int) -> Variant:
         changed = Instance(instance.weights, instance.times, instance.deadline, instance.machines, stated)
     except InputError as error:
         raise ImpossibleError(error.reason.rpartition("; ")[0]) from None
-    return Variant(changed, is_no_better, relaxation=relaxation_of(changed, job))
+    return Variant(changed, is_no_better)
 
 
 def with_job_dropped(instance: Instance, job: int) -> Variant:

@@ -1,5 +1,6 @@
 """What the rules did to a schedule. A run with rules stores it, so that its output explains itself."""
 
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -7,10 +8,12 @@ import pyarrow as pa
 
 from uckp_core.arrays import Flags, Floats, Ints
 from uckp_core.problem.instance import Instance
-from uckp_core.problem.rules.rules import NO_CHOICE, Rules
+from uckp_core.problem.rules.left_out import LeftOut
+from uckp_core.problem.rules.rules import Rules
 from uckp_core.problem.rules.stated import StatedRules
 
 _NO_JOB = -1
+_NO_REASON = "no rule keeps it from running last"
 
 
 class Explanation(NamedTuple):
@@ -39,7 +42,7 @@ def explain(instance: Instance, order: Ints, ends: Floats) -> Explanation:
         start_times=starts,
         last_prerequisite=_last_prerequisites(rules, order, ends) if len(rules.required) else None,
         mandatory=rules.mandatory[order] if rules.mandatory.any() else None,
-        left_out=_left_out(rules, instance.stated, runs, cap_use),
+        left_out=_left_out(rules, instance.stated, runs),
         cap_use=cap_use,
     )
 
@@ -63,34 +66,13 @@ def _last_prerequisites(rules: Rules, order: Ints, ends: Floats) -> pa.Array:
     return pa.array(by_end[latest[order]], pa.int32(), mask=latest[order] == _NO_JOB)
 
 
-def _left_out(
-    rules: Rules, stated: StatedRules, runs: Flags, cap_use: list[dict[str, Any]]
-) -> list[dict[str, Any]]:
+def _left_out(rules: Rules, stated: StatedRules, runs: Flags) -> list[dict[str, Any]]:
     """Return each job that does not run, with the first rule that keeps it from being added."""
     if runs.all():
         return []
-    chosen = np.flatnonzero(runs & (rules.choice != NO_CHOICE))
-    winners = dict(zip(rules.choice[chosen].tolist(), chosen.tolist(), strict=True))
-    is_missing = ~runs[rules.required]
-    missing = dict(
-        zip(rules.requiring[is_missing].tolist(), rules.required[is_missing].tolist(), strict=True)
-    )
-    too_much = np.flatnonzero(rules.uses > (rules.safe_caps - rules.used_by(runs))[rules.used_caps])
-    excesses = dict(zip(rules.users[too_much].tolist(), too_much.tolist(), strict=True))
-
-    def reason(job: int) -> str:
-        if (winner := winners.get(rules.choice[job])) is not None:
-            return f"its choice went to {_name(stated, winner)}"
-        if (use := excesses.get(job)) is not None:
-            cap = cap_use[rules.used_caps[use]]
-            left = f"{max(cap['cap'] - cap['used'], 0):,.9g} of {cap['cap']:,.9g}"
-            return f"the cap on {cap['name']} is full: it needs {rules.uses[use]:,.9g}, with {left} left"
-        if job in missing:
-            return f"it requires {_name(stated, missing[job])}, which is left out"
-        return "no rule keeps it from running last"
-
+    reasons = LeftOut(rules, stated, runs, partial(_name, stated)).reasons
     return [
-        {"job": job, "job_id": _id_of(stated, job), "reason": reason(job)}
+        {"job": job, "job_id": _id_of(stated, job), "reason": next(reasons(job), _NO_REASON)}
         for job in np.flatnonzero(~runs).tolist()
     ]
 

@@ -179,7 +179,9 @@ class RulesTuner:
 
 def _outline(problem: Problem, best: Incumbent, cells: int) -> Outline:
     """Return an uneven outline. If it reaches past every end, it then falls to 0, for jobs left out."""
-    end = horizon(problem, best)
+    assert problem.rules is not None
+    # A mandatory job pays for the machine that it blocks only if it must end within the cells.
+    end = max(horizon(problem, best), problem.times[problem.rules.mandatory].sum() * (1 + 2.0**-20))
     outline = uneven_outline(problem, end, cells, 1 / (64 * cells))
     if outline.knots[-1] * outline.tick < problem.total_time:
         return outline
