@@ -53,9 +53,9 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         trial, _ = night(rows, folder / "trial", **tight)
-        rows = [
-            row for row, status in zip(rows, trial["status"].to_pylist(), strict=True) if status != "limit"
-        ]
+        # One that is proved only just in time might not be on the next try.
+        is_quick = trial["seconds"].to_numpy() < args.time_limit / 2
+        rows = [row for row, quick in zip(rows, is_quick, strict=True) if quick]
         first, seconds = night(rows, folder / "first", **tight)
         print(f"| the first, to 0.1% | {seconds:.2f} | |")
         reusing = {"reuse": folder / "first"}
