@@ -10,11 +10,10 @@ from numpy.typing import ArrayLike
 from uckp_core.checker.checking import checked_bound
 from uckp_core.explaining.explanation import TIME_LIMIT, Explanation, checked_jobs, explanation_of
 from uckp_core.problem.arguments import instance_from, plain_arguments
-from uckp_core.problem.deadlines import Oracle
 from uckp_core.problem.instance import DeadlineLike
 from uckp_core.problem.machines import MOST_MACHINES
 from uckp_core.problem.rules.stated import StatedRules
-from uckp_core.solver.flow import solve_here
+from uckp_core.solver.flow import solve_here, solve_instance
 from uckp_core.solver.options import checked_options
 from uckp_core.solver.result import Result
 from uckp_core.steps.clock import Clock
@@ -71,14 +70,10 @@ def solve(
     options = checked_options(epsilon, time_limit, method, certify)
     stated = _stated(requires, choice, mandatory, caps)
     make_instance = partial(instance_from, weights, processing_times, deadline, machines, stated)
-    is_simple = stated is None and type(machines) is int and machines == 1
+    is_simple = stated is None and type(machines) is int and 1 <= machines <= MOST_MACHINES
     if is_simple and (plain := plain_arguments(weights, processing_times, deadline)):
-        return solve_here(plain, make_instance, options, default_memory(), clock)
-    instance = make_instance()
-    screenable = None
-    if instance.machines == 1 and instance.rules is None and not isinstance(instance.deadline, Oracle):
-        screenable = instance.weights, instance.times, instance.deadline
-    return solve_here(screenable, lambda: instance, options, default_memory(), clock)
+        return solve_here((*plain, machines), make_instance, options, default_memory(), clock)
+    return solve_instance(make_instance(), options, default_memory(), clock)
 
 
 def evaluate(

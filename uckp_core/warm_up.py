@@ -44,11 +44,11 @@ def run_every_step() -> None:
 
 
 def _run_every_pass() -> None:
-    for jobs, deadline in ((4, "30"), (13, "100"), (13, "normal(mean=90, sd=20)")):
-        weights, times = _jobs(jobs)
-        batch = batch_of_one(weights, times, parse_spec(deadline), 0.0)
-        run_passes(batch, False)
-        digests_of(batch, 1)
+    for deadline in _DEADLINES:
+        for jobs, machines in ((4, 1), (13, 1), (13, 2)):
+            batch = batch_of_one(*_jobs(jobs), parse_spec(deadline), machines, 0.0)
+            run_passes(batch, False)
+            digests_of(batch)
 
 
 def _small_instances() -> Iterator[Instance]:

@@ -12,6 +12,7 @@ from uckp_core.bounds.outlines.outline import Outline, level_in
 from uckp_core.bounds.windows import narrow_windows
 from uckp_core.checker.format import Kind
 from uckp_core.compiling.decorators import kernel
+from uckp_core.compiling.vectors import bits, number_of
 from uckp_core.problem.completion import expected_weight
 from uckp_core.problem.curve import discounts, shrink_for
 from uckp_core.problem.density import density_order
@@ -40,7 +41,7 @@ def fluid_bound(problem: Problem, best: Incumbent, weights: Floats) -> float:
     """Return the fluid bound for the problem's jobs with some weights."""
     cells = min(max(problem.size, _FEWEST_CELLS), _MOST_CELLS)
     envelope = envelope_of(problem.curve, horizon(problem, best), cells)
-    times = fast_times(problem)
+    times = fast_times(problem.times, problem.machines)
     if problem.rules is None:
         return fluid_value(weights, times, envelope)
     order = density_order(weights, problem.times)
@@ -49,11 +50,16 @@ def fluid_bound(problem: Problem, best: Incumbent, weights: Floats) -> float:
     return fluid_value(weights[order], times[order], envelope)
 
 
-def fast_times(problem: Problem) -> Floats:
+@kernel
+def fast_times(times: Floats, machines: int) -> Floats:
     """Return the jobs' times on one machine that is as fast as all of them, rounded in the jobs' favour."""
-    if problem.machines == 1:
-        return problem.times
-    return np.nextafter(problem.times / problem.machines * shrink_for(problem.size, False), 0)
+    if machines == 1:
+        return times
+    shrink = shrink_for(len(times), False)
+    fast = np.empty(len(times))
+    for job in range(len(times)):
+        fast[job] = number_of(max(bits(times[job] / machines * shrink) - 1, 0))
+    return fast
 
 
 @kernel

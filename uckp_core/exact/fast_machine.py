@@ -39,7 +39,8 @@ class _Derived(Instance):
 def fast_problem(problem: Problem) -> Problem:
     """Return the problem on one fast machine and without rules, with every rounding in the jobs' favour."""
     if problem.steps is None or problem.rules is not None:
-        return Problem(_Derived(problem.weights, fast_times(problem), problem.instance.deadline), 0, bool)
+        times = fast_times(problem.times, problem.machines)
+        return Problem(_Derived(problem.weights, times, problem.instance.deadline), 0, bool)
     # Stretching the steps instead keeps the times whole, which the knapsacks make use of.
     ends, levels = problem.steps
     with np.errstate(over="ignore"):

@@ -6,16 +6,11 @@ from typing import NamedTuple
 
 from uckp_core.arrays import Ints
 from uckp_core.explaining.variants import Variant
-from uckp_core.problem.deadlines import Oracle
 from uckp_core.problem.instance import Instance
-from uckp_core.screen.batch import batch_of_one
-from uckp_core.solver.flow import as_final, screen, screened_result, start
+from uckp_core.solver.flow import solve_instance
 from uckp_core.solver.options import Options
-from uckp_core.solver.report import report
 from uckp_core.solver.result import Result
-from uckp_core.solver.rounds import refine
 from uckp_core.steps.clock import Clock
-from uckp_core.steps.executor import InlineExecutor
 from uckp_core.steps.incumbent import OPTIMAL_GAP
 
 _LEAST_SECONDS = 1e-6
@@ -72,16 +67,5 @@ class Solver:
 
     def solve(self, instance: Instance, epsilon: float, seconds: float, is_quick: bool = False) -> Result:
         """Solve as `uckp_core.solve` does, but without the costly rounds if `is_quick`."""
-        clock = Clock(seconds)
         options = Options(epsilon, max(seconds, _LEAST_SECONDS))
-        screened = None
-        if instance.machines == 1 and instance.rules is None and not isinstance(instance.deadline, Oracle):
-            batch = batch_of_one(instance.weights, instance.times, instance.deadline, epsilon)
-            screen(batch, options)
-            screened = screened_result(batch, 0, clock.elapsed())
-        if result := as_final(screened, options):
-            return result
-        progress = start(instance, options, self._memory, screened)
-        if not (is_quick or progress.settled):
-            refine(progress, InlineExecutor(progress.seconds_left, self._memory))
-        return report(progress)
+        return solve_instance(instance, options, self._memory, Clock(seconds), refines=not is_quick)

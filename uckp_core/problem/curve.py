@@ -30,7 +30,7 @@ class Curve(NamedTuple):
     Any other kind: that distribution's survival function, with its parameters in `knots`.
 
     Times are multiplied by `shrink` first. Just below 1, it makes the curve cover f however a sum
-    of processing times was rounded.
+    of processing times was rounded. For a TABLE it may be any scale.
     """
 
     kind: int
@@ -49,7 +49,7 @@ def shrink_for(jobs: int, whole: bool) -> float:
 def discount(curve: Curve, time: float) -> float:
     """Return the curve's value at one time."""
     if curve.kind == TABLE:
-        return curve.levels[int(min(time, len(curve.levels) - 1))]
+        return curve.levels[np.uint32(min(time * curve.shrink, len(curve.levels) - 1))]
     if curve.kind == CELLS:
         place = min(max((time - curve.knots[0]) * curve.knots[1], 0.0), len(curve.levels) - 1.000001)
         left = curve.levels[np.uint32(place)]

@@ -67,7 +67,10 @@ def play_out(times: Floats, whole: bool, machines: int, machine: Ints, waits: Wa
                 start = _later(start, (job_ends[waits.required[arc], 0], job_ends[waits.required[arc], 1]))
         else:
             start = free
-        end, remainder = added(start[0], start[1], times[position], written_remainder(times[position]))
+        if whole:
+            end, remainder = start[0] + times[position], 0.0
+        else:
+            end, remainder = added(start[0], start[1], times[position], written_remainder(times[position]))
         free_at[own] = ends[position] = end
         remainders[own] = remainder
         machine[position] = own

@@ -11,18 +11,21 @@ from uckp_core.problem.deadlines import Formula, Scenarios
 
 Row = Any
 
-OPTIMAL, WITHIN_EPSILON, OPEN, UNFIT, FOR_SUBSETS, FOR_KNAPSACK, FOR_MULTIPLIERS, FOR_GIANTS = range(8)
+OPTIMAL, WITHIN_EPSILON, OPEN, UNFIT = range(4)
 """A row's state. UNFIT rows, with bad or extreme numbers, have no schedule and are left to `Instance`."""
 CLOSED_STATUSES: tuple[Literal["optimal"], Literal["within_epsilon"]] = ("optimal", "within_epsilon")
 
-STEP_NAMES = (
-    *("density_order", "local_search", "fluid_bound", "index_rule"),
-    *("subset_table", "knapsack", "price_bound", "scheme", "baseline_order"),
-)
-DENSITY_ORDER, LOCAL_SEARCH, FLUID_BOUND, INDEX_RULE, SUBSET_TABLE, KNAPSACK, PRICE_BOUND, SCHEME = range(8)
-BASELINE_ORDER = 8
+FOR_SUBSETS, FOR_KNAPSACK, FOR_MULTIPLIERS, FOR_GIANTS, FOR_SCENARIOS, FOR_MACHINES = range(4, 10)
+"""The states of rows that wait for a pass."""
 
-HAS_WORTHLESS_JOBS = 8
+STEP_NAMES = (
+    *("density_order", "baseline_order", "local_search", "fluid_bound", "own_machines", "index_rule"),
+    *("subset_table", "knapsack", "scenario_knapsacks", "price_bound", "price_rule", "scheme"),
+)
+DENSITY_ORDER, BASELINE_ORDER, LOCAL_SEARCH, FLUID_BOUND, OWN_MACHINES, INDEX_RULE = range(6)
+SUBSET_TABLE, KNAPSACK, SCENARIO_KNAPSACKS, PRICE_BOUND, PRICE_RULE, SCHEME = range(6, 12)
+
+HAS_WORTHLESS_JOBS = 10
 """No state, but a bit among those that the first pass returns."""
 
 NO_CURVE = -1
@@ -37,6 +40,7 @@ QUESTION = np.dtype(
         ("first_level", np.int64),
         ("levels", np.int64),
         ("epsilon", np.float64),
+        ("machines", np.int64),
     ]
 )
 ANSWER = np.dtype(
@@ -73,7 +77,7 @@ class Batch(NamedTuple):
     Attributes:
         knots, levels: of the deadlines' curves. The knots of steps are the values as given.
         ranked: each instance's jobs by kind, and then by falling density.
-        order, ends, chances: the jobs, completion times and values of f, in schedule order.
+        order, machine, ends, chances: the jobs, their machines and ends, and f there, in schedule order.
     """
 
     rows: NDArray[np.void]
@@ -83,6 +87,7 @@ class Batch(NamedTuple):
     levels: Floats
     ranked: Ints
     order: Ints
+    machine: Ints
     ends: Floats
     chances: Floats
 
@@ -93,14 +98,17 @@ def new_batch(rows: NDArray[np.void], weights: Floats, times: Floats, knots: Flo
     empty = np.empty
     ranked = empty(size, np.int64)
     order = empty(size, np.int64)
-    return Batch(rows, weights, times, knots, levels, ranked, order, empty(size), empty(size))
+    machine = np.zeros(size, np.int64)
+    return Batch(rows, weights, times, knots, levels, ranked, order, machine, empty(size), empty(size))
 
 
-def batch_of_one(weights: Floats, times: Floats, deadline: Formula | Scenarios, epsilon: float) -> Batch:
+def batch_of_one(
+    weights: Floats, times: Floats, deadline: Formula | Scenarios, machines: int, epsilon: float
+) -> Batch:
     """Return a batch that holds one instance."""
     kind, knots, levels = curve_as_given(deadline)
     rows = np.empty(1, ROW)
-    rows[0] = (0, len(times), kind, 0, len(knots), 0, len(levels), epsilon, *_NO_ANSWER)
+    rows[0] = (0, len(times), kind, 0, len(knots), 0, len(levels), epsilon, machines, *_NO_ANSWER)
     return new_batch(rows, weights, times, knots, levels)
 
 

@@ -21,7 +21,7 @@ _SEEDS = (0x243F6A8885A308D3, 0x13198A2E03707344)
 
 
 @kernel
-def digests_of(batch: Batch, machines: int) -> Ints:
+def digests_of(batch: Batch) -> Ints:
     """Return two words for each row. They add up over the jobs, whose order does not matter without rules."""
     digests = np.empty((len(batch.rows), 2), np.int64)
     for index in range(len(batch.rows)):
@@ -31,7 +31,7 @@ def digests_of(batch: Batch, machines: int) -> Ints:
             total = 0
             for job in range(np.uint64(row.first), np.uint64(row.stop)):
                 total += _mixed(_mixed(seed, bits(batch.weights[job])), bits(batch.times[job]))
-            for number in (row.stop - row.first, machines, row.kind, row.knots):
+            for number in (row.stop - row.first, row.machines, row.kind, row.knots):
                 total = _mixed(total, number)
             for knot in range(row.first_knot, row.first_knot + row.knots):
                 total = _mixed(total, bits(batch.knots[knot]))
@@ -53,8 +53,8 @@ def _mixed(state: int, number: int) -> int:
 def digest_of(instance: Instance) -> bytes:
     """Return one instance's digest. Under rules, its jobs are taken in the order of their ids, if any."""
     assert not isinstance(instance.deadline, Oracle)
-    batch = batch_of_one(instance.weights, instance.times, instance.deadline, 0.0)
-    digest = digests_of(batch, instance.machines).astype("<i8").tobytes()
+    batch = batch_of_one(instance.weights, instance.times, instance.deadline, instance.machines, 0.0)
+    digest = digests_of(batch).astype("<i8").tobytes()
     rules = instance.rules
     if rules is None:
         return digest

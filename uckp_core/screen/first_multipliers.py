@@ -9,27 +9,35 @@ from uckp_core.screen.batch import Batch, Row
 
 
 @routine
-def schedule_multipliers(batch: Batch, row: Row, outline: Outline) -> Floats:
-    """A cell is worth what the best schedule would lose if it idled there, with f's slope smoothed."""
+def schedule_multipliers(batch: Batch, row: Row, machines: int, outline: Outline) -> Floats:
+    """A cell is worth what the best schedule would lose if a machine idled there, with f's slope smoothed."""
     width = outline.spacing * outline.tick
-    time = np.empty(len(outline.knots) - 1)
-    cell = len(time) - 1
-    later_loss = 0.0
-    for position in range(row.first + row.kept - 1, row.first - 1, -1):
+    cells = len(outline.knots) - 1
+    time = np.empty(cells)
+    by_start = np.empty(cells + 1)
+    by_start[0] = 0.0
+    for cell in range(cells):
+        time[cell] = by_start[cell + 1] = 0.0
+    for position in range(row.first, row.first + row.kept):
         job = row.first + batch.order[position]
         end = batch.ends[position] / width
         length = batch.times[job] / width
         reach = max(length / 4, 0.5)
+        if not end - reach < cells:
+            continue
         early = max(end - reach, 0.0)
         late = end + reach
-        loss = batch.weights[job] * max(_level(outline, early) - _level(outline, late), 0.0) / (late - early)
-        while cell >= 0 and cell + 0.5 > end - length:
-            share_left = min(max((end - cell - 0.5) / length, 0.0), 1.0) if length else 0.0
-            time[cell] = later_loss + loss * share_left
-            cell -= 1
-        later_loss += loss
-    for first in range(cell + 1):
-        time[first] = later_loss
+        fall = max(_level(outline, early) - _level(outline, late), 0.0)
+        loss = batch.weights[job] * fall / ((late - early) * machines)
+        # The whole job is delayed by idling before it, and only a part by idling while it runs.
+        first = int(min(max(end - length + 0.5, 0.0), cells))
+        by_start[first] += loss
+        for cell in range(first, int(min(end + 0.5, cells)) if loss and length else 0):
+            time[cell] += loss * min(max((end - cell - 0.5) / length, 0.0), 1.0)
+    later_loss = 0.0
+    for cell in range(cells - 1, -1, -1):
+        later_loss += by_start[cell + 1]
+        time[cell] += later_loss
     return time
 
 

@@ -3,15 +3,16 @@
 import numpy as np
 
 from uckp_core.arrays import Ints
-from uckp_core.bounds.fluid import fluid_value
+from uckp_core.bounds.fluid import fast_times, fluid_value
 from uckp_core.bounds.outlines.envelope import envelope_of
 from uckp_core.bounds.outlines.horizon import last_time_above
+from uckp_core.bounds.outlines.outline import Outline
 from uckp_core.compiling.decorators import helper, kernel, routine
 from uckp_core.compiling.vectors import bits
 from uckp_core.exact.index_rule import order_by_index
 from uckp_core.problem.baseline import with_late_jobs_last
 from uckp_core.problem.completion import EXACT_SUMS_BELOW, expected_weight
-from uckp_core.problem.curve import STEPS, Curve, discount
+from uckp_core.problem.curve import STEPS, Curve, discount, discounts
 from uckp_core.problem.density import sort_by_density
 from uckp_core.screen import batch as names
 from uckp_core.screen.batch import Batch, Row
@@ -27,6 +28,7 @@ from uckp_core.screen.incumbent import (
     true_curve,
 )
 from uckp_core.screen.polishing import polish
+from uckp_core.screen.scenarios_pass import suits_beam
 from uckp_core.screen.stand_in import SAMPLED_CELLS, stand_in_for
 from uckp_core.steps.incumbent import OPTIMAL_GAP
 
@@ -36,6 +38,8 @@ _SMALLEST_BOUND = 1e-150
 _TOO_CLOSE_TO_POLISH = 1e-3
 _NEARLY_EXACT = 1e-4
 _MOST_SUBSET_JOBS, _FEWEST_KNAPSACK_JOBS = 10, 7
+_MOST_JOBS_STRAIGHT_TO_BEAM = 40
+"""Among so few, the multipliers seldom close a gap under scenarios."""
 _MOST_LAGRANGIAN_JOBS = 1 << 12
 _NEGLIGIBLE = 2e-5
 """The share of the value that all jobs together may earn after the horizon."""
@@ -87,7 +91,9 @@ def _start(batch: Batch, row: Row, greedy: bool) -> int:
     row.instant_value = 0.0
     offer(batch, row, f, order[:0], names.DENSITY_ORDER)
     row.greedy_value = row.baseline_value = row.value
-    has_late_job = row.kept > 0 and batch.chances[row.first + row.kept - 1] == 0
+    has_late_job = False
+    for position in range(row.first, row.first + row.kept):
+        has_late_job |= batch.chances[position] == 0
     row.instant_value = _instant_value(batch, row)
     _set_hopeless_jobs_aside(batch, row, f)
     if not row.in_question:
@@ -100,11 +106,13 @@ def _start(batch: Batch, row: Row, greedy: bool) -> int:
         _pass_over_late_jobs(batch, row, jobs, order, greedy)
     row.horizon = _horizon(jobs, row.value)
     envelope = envelope_of(jobs.curve, row.horizon, SAMPLED_CELLS)
-    prove(row, fluid_value(jobs.weights, jobs.times, envelope), names.FLUID_BOUND)
+    _prove_fluid_bound(row, jobs, envelope)
     if not (row.bound > _SMALLEST_BOUND and row.horizon > _SMALLEST / 4):
         return names.UNFIT
     if greedy:
         return names.OPEN
+    if jobs.machines > 1:
+        return names.FOR_MACHINES if len(order) <= _MOST_LAGRANGIAN_JOBS else names.OPEN
     is_fixed = f.kind == STEPS and len(f.knots) == 1
     # The knapsack pass does better than polishing, and a small epsilon is sure to need it.
     polishes = not (is_fixed and row.epsilon < _NEARLY_EXACT)
@@ -118,7 +126,18 @@ def _start(batch: Batch, row: Row, greedy: bool) -> int:
         return names.FOR_KNAPSACK
     if len(order) <= _MOST_SUBSET_JOBS:
         return names.FOR_SUBSETS
+    if suits_beam(jobs) and len(order) <= _MOST_JOBS_STRAIGHT_TO_BEAM:
+        return names.FOR_SCENARIOS
     return names.FOR_MULTIPLIERS if len(order) <= _MOST_LAGRANGIAN_JOBS else names.OPEN
+
+
+@routine
+def _prove_fluid_bound(row: Row, jobs: Jobs, envelope: Outline) -> None:
+    """Prove what `prove_fluid_bound` does."""
+    times = fast_times(jobs.times, jobs.machines)
+    prove(row, fluid_value(jobs.weights, times, envelope), names.FLUID_BOUND)
+    if jobs.machines > 1:
+        prove(row, expected_weight(jobs.weights, discounts(jobs.f, jobs.times)), names.OWN_MACHINES)
 
 
 @routine
@@ -141,11 +160,12 @@ def _rank_by_density(batch: Batch, row: Row) -> Ints:
 @routine
 def _pass_over_late_jobs(batch: Batch, row: Row, jobs: Jobs, by_density: Ints, greedy: bool) -> None:
     """Value the baseline, and start from it unless the density order itself is asked for."""
-    schedule = schedule_for(batch, row, with_late_jobs_last(jobs.times, by_density, 1, jobs.f, None))
-    ends, chances, row.baseline_value = timeline(batch, row, jobs.f, schedule)
-    if row.baseline_value > row.value and not greedy:
+    order = with_late_jobs_last(jobs.times, by_density, jobs.machines, jobs.f, None)
+    played = timeline(batch, row, jobs.f, schedule_for(batch, row, order))
+    row.baseline_value = played.value
+    if played.value > row.value and not greedy:
         row.found_by = names.BASELINE_ORDER
-        keep(batch, row, schedule, ends, chances, row.baseline_value)
+        keep(batch, row, played)
 
 
 @routine
@@ -158,11 +178,13 @@ def _instant_value(batch: Batch, row: Row) -> float:
 
 @helper
 def _horizon(jobs: Jobs, value: float) -> float:
-    total_time = total_weight = 0.0
+    total_time = total_weight = longest = 0.0
     for job in range(len(jobs.times)):
         total_time += jobs.times[job]
         total_weight += jobs.weights[job]
-    return last_time_above(jobs.curve, total_time / jobs.curve.shrink, _NEGLIGIBLE * value / total_weight)
+        longest = max(longest, jobs.times[job])
+    latest_end = min(total_time, total_time / jobs.machines + longest)
+    return last_time_above(jobs.curve, latest_end / jobs.curve.shrink, _NEGLIGIBLE * value / total_weight)
 
 
 @routine

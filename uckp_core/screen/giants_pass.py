@@ -19,9 +19,9 @@ from uckp_core.screen.incumbent import (
     prove,
     true_curve,
 )
-from uckp_core.screen.lagrangian_pass import cell_width
 from uckp_core.screen.polishing import polish
 from uckp_core.screen.stand_in import SAMPLED_CELLS, stand_in_for
+from uckp_core.screen.turns import cell_width
 
 GIANT_TURNS = np.array(
     [(4, 512, np.inf), (7, 1024, 0.015), (10, 1024, 0.01)],

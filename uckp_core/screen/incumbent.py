@@ -15,12 +15,24 @@ from uckp_core.steps.incumbent import FALSE_BELOW, LOOSER_AIMS, OPTIMAL_GAP, ROU
 
 
 class Jobs(NamedTuple):
-    """The jobs whose place is in question, densest first, the true f, and `Problem.curve`."""
+    """The jobs whose place is in question, densest first, the true f, and three fields of `Problem`."""
 
     weights: Floats
     times: Floats
     f: Curve
     curve: Curve
+    machines: int
+    whole: bool
+
+
+class Played(NamedTuple):
+    """Some jobs in their order, with their `Timeline`."""
+
+    jobs: Ints
+    machine: Ints
+    ends: Floats
+    chances: Floats
+    value: float
 
 
 @routine
@@ -48,8 +60,9 @@ def jobs_in_question(batch: Batch, row: Row, f: Curve) -> Jobs:
         job = row.first + batch.ranked[row.first + row.instant + place]
         weights[place] = batch.weights[job]
         times[place] = batch.times[job]
-    shrink = shrink_for(row.in_question, row.whole_times != 0)
-    return Jobs(weights, times, f, Curve(f.kind, f.knots, f.levels, shrink))
+    whole = row.whole_times != 0
+    curve = Curve(f.kind, f.knots, f.levels, shrink_for(row.in_question, whole))
+    return Jobs(weights, times, f, curve, min(row.machines, row.in_question), whole)
 
 
 @routine
@@ -58,12 +71,25 @@ def offer(batch: Batch, row: Row, f: Curve, order: Ints, step: int) -> float:
 
     Worthless jobs are left out, until the last pass places them.
     """
-    jobs = schedule_for(batch, row, order)
-    ends, chances, value = timeline(batch, row, f, jobs)
-    if value > row.value:
+    played = timeline(batch, row, f, schedule_for(batch, row, order))
+    if played.value > row.value:
         row.found_by = step
-        keep(batch, row, jobs, ends, chances, value)
-    return value - row.instant_value
+        keep(batch, row, played)
+    return played.value - row.instant_value
+
+
+@routine
+def best_order(batch: Batch, row: Row) -> Ints:
+    """Return the order that the row's schedule gives the jobs in question."""
+    places = np.empty(row.stop - row.first, np.int64)
+    order = np.empty(row.kept + 1, np.int64)
+    for rank in range(len(places)):
+        places[batch.ranked[row.first + rank]] = rank - row.instant
+    size = 0
+    for position in range(row.kept):
+        order[size] = place = places[batch.order[row.first + position]]
+        size += 0 <= place < row.in_question
+    return order[:size]
 
 
 @routine
@@ -78,7 +104,7 @@ def schedule_for(batch: Batch, row: Row, order: Ints) -> Ints:
 
 
 @routine
-def timeline(batch: Batch, row: Row, f: Curve, jobs: Ints) -> tuple[Floats, Floats, float]:
+def timeline(batch: Batch, row: Row, f: Curve, jobs: Ints) -> Played:
     """Return what `Instance.timeline` does. f is not read again at an end that the kept schedule has."""
     first = row.first
     weights = np.empty(len(jobs))
@@ -86,24 +112,28 @@ def timeline(batch: Batch, row: Row, f: Curve, jobs: Ints) -> tuple[Floats, Floa
     for position in range(len(jobs)):
         weights[position] = batch.weights[first + jobs[position]]
         times[position] = batch.times[first + jobs[position]]
-    ends = play_out(times, row.whole_times != 0, 1, jobs[:0], None)
+    machines = max(min(row.machines, len(jobs)), 1)
+    machine = np.empty(len(jobs) if machines > 1 else 0, np.int64)
+    ends = play_out(times, row.whole_times != 0, machines, machine, None)
     chances = times  # They are no longer needed.
     for position in range(len(jobs)):
         is_known = position < row.kept and ends[position] == batch.ends[first + position]
         chances[position] = batch.chances[first + position] if is_known else discount(f, ends[position])
-    return ends, chances, expected_weight(weights, chances)
+    return Played(jobs, machine, ends, chances, expected_weight(weights, chances))
 
 
 @helper
-def keep(batch: Batch, row: Row, jobs: Ints, ends: Floats, chances: Floats, value: float) -> None:
+def keep(batch: Batch, row: Row, played: Played) -> None:
     """Make a timeline the row's schedule."""
     first = row.first
-    row.value = value
-    row.kept = len(jobs)
-    for position in range(len(jobs)):
-        batch.order[first + position] = jobs[position]
-        batch.ends[first + position] = ends[position]
-        batch.chances[first + position] = chances[position]
+    row.value = played.value
+    row.kept = len(played.jobs)
+    for position in range(row.kept):
+        batch.order[first + position] = played.jobs[position]
+        batch.ends[first + position] = played.ends[position]
+        batch.chances[first + position] = played.chances[position]
+    for position in range(len(played.machine)):
+        batch.machine[first + position] = played.machine[position]
 
 
 @helper
@@ -128,6 +158,12 @@ def goal(row: Row) -> float:
         if aim > row.epsilon and row.bound > _closing_bound(row, aim):
             return _closing_bound(row, aim) - row.instant_value
     return _closing_bound(row, row.epsilon) - row.instant_value
+
+
+@helper
+def value_to_close(row: Row) -> float:
+    """Return what the jobs in question must earn for the gap to close."""
+    return row.bound * (1 - row.epsilon) * (1 + OPTIMAL_GAP) - row.instant_value
 
 
 @helper

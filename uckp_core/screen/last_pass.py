@@ -22,7 +22,8 @@ def last_pass(batch: Batch) -> None:
             source = batch.order if position < row.kept else batch.ranked
             jobs[position] = source[row.first + position]
         f = true_curve(batch, row)
+        value = row.value
         for move in MOVES:
             move_worthless_jobs(batch.weights[own], batch.times[own], jobs, batch.chances[own], move)
-            ends, chances, _ = timeline(batch, row, f, jobs)
-            keep(batch, row, jobs, ends, chances, row.value)
+            keep(batch, row, timeline(batch, row, f, jobs))
+        row.value = value

@@ -3,29 +3,31 @@
 import numpy as np
 
 from uckp_core.arrays import ULP, Ints
+from uckp_core.bounds.outlines.envelope import has_corners
 from uckp_core.compiling.decorators import helper, routine
 from uckp_core.heuristics.one_machine.local_search import descend
 from uckp_core.heuristics.one_machine.moves import Schedule, change, start_of
-from uckp_core.problem.curve import CELLS, STEPS, Curve, count_below, discount
+from uckp_core.problem.curve import STEPS, Curve, count_below, discount
 from uckp_core.screen.incumbent import Jobs
 from uckp_core.screen.stand_in import FEW_KNOTS
 
-_LEAST_GAIN = 1e-6
+_LEAST_GAIN, _LEAST_SMOOTH_GAIN = 5e-6, 4e-5
 _PASSES = 8
 _WIDEST_REACH = 8
-_TOTAL_REACH = 200
+_TOTAL_REACH, _TOTAL_SMOOTH_REACH = 400, 100
 """Shared among the jobs that end where f slopes: the more there are, the less a far move gains."""
 _MOST_SLOPING_JOBS = 300
 _FLAT = 0.002
 _LONG_JOB = 3
 """As a multiple of the mean time."""
 _JOBS_BESIDE_A_KNOT = 4
-_FILL_WINDOW = 24
+_FILL_WINDOW = 12
 
 
 @routine
 def polish(jobs: Jobs, near: Curve, order: Ints, value: float) -> int:
     """Improve an order that is worth about `value` in place, and return how many moves were made."""
+    f = jobs.f
     size = len(order)
     schedule = Schedule(order, np.empty(size), np.empty(size), np.empty(size), np.empty(size))
     unsettled = np.empty(size, np.bool_)
@@ -42,25 +44,26 @@ def polish(jobs: Jobs, near: Curve, order: Ints, value: float) -> int:
         schedule.levels[position] = level
         unsettled[position] = _FLAT * top < level < (1 - _FLAT) * top
         sloping += unsettled[position]
-    least = value * _LEAST_GAIN
+    least = value * (_LEAST_GAIN if f.kind == STEPS else _LEAST_SMOOTH_GAIN)
     moves = 0
-    few_knots = near.kind != CELLS and len(near.knots) <= FEW_KNOTS
+    few_knots = has_corners(f) and len(f.knots) <= FEW_KNOTS
     if not few_knots and sloping < _MOST_SLOPING_JOBS:
-        reach = max(min(_TOTAL_REACH // sloping, _WIDEST_REACH), 1)
+        total_reach = _TOTAL_REACH if f.kind == STEPS else _TOTAL_SMOOTH_REACH
+        reach = max(min(total_reach // sloping, _WIDEST_REACH), 1)
         moves += descend(schedule, near, unsettled, 0, size, reach, _PASSES, least)
-    if few_knots and near.kind == STEPS:
-        moves += _fill_steps(schedule, near, least)
+    if few_knots and f.kind == STEPS:
+        moves += _fill_steps(schedule, f, least)
     # Long jobs and the corners of f call for a wider look.
     for position in range(size):
         unsettled[position] = schedule.times[position] > _LONG_JOB * end / size
-    for knot in range(len(near.knots) * few_knots):
-        first = count_below(schedule.ends, near.knots[knot]) - _JOBS_BESIDE_A_KNOT
+    for knot in range(len(f.knots) * few_knots):
+        first = count_below(schedule.ends, f.knots[knot]) - _JOBS_BESIDE_A_KNOT
         for position in range(max(first, 0), min(first + 2 * _JOBS_BESIDE_A_KNOT + 1, size)):
             unsettled[position] = True
-    moves += descend(schedule, near, unsettled, 0, size, _WIDEST_REACH, _PASSES, least)
-    if few_knots and near.kind == STEPS:
-        moves += _fill_steps(schedule, near, least)
-    return moves
+    later_moves = descend(schedule, near, unsettled, 0, size, _WIDEST_REACH, _PASSES, least)
+    if later_moves and few_knots and f.kind == STEPS:
+        moves += _fill_steps(schedule, f, least)
+    return moves + later_moves
 
 
 @helper
@@ -74,6 +77,7 @@ def _fill_steps(schedule: Schedule, f: Curve, least: float) -> int:
     while step < len(f.knots) and moves < 16 * len(f.knots):
         stop = count_below(ends, f.knots[step] * (1 + ULP))
         slack = f.knots[step] - start_of(schedule, stop)
+        first = max(count_below(ends, f.knots[step - 1] * (1 + ULP)) if step else 0, stop - _FILL_WINDOW)
         passed = step + 1
         most = least
         best_early = -1
@@ -88,10 +92,9 @@ def _fill_steps(schedule: Schedule, f: Curve, least: float) -> int:
                 most = weights[late] * rise
                 best_early = stop
                 best_late = late
-            for early in range(max(stop - _FILL_WINDOW, 0), stop):
-                gain = (weights[late] - weights[early]) * (levels[early] - levels[late])
-                fits = (times[late] - times[early] <= slack) & (levels[early] == f.levels[step])
-                if (gain if fits else 0.0) > most:
+            for early in range(first, stop):
+                gain = (weights[late] - weights[early]) * rise
+                if (gain > most) & (times[late] - times[early] <= slack):
                     most = gain
                     best_early = early
                     best_late = late

@@ -10,7 +10,7 @@ from collections.abc import Callable
 
 from uckp_core.arrays import Floats
 from uckp_core.bounds.fluid import prove_fluid_bound
-from uckp_core.problem.deadlines import Formula, Scenarios
+from uckp_core.problem.deadlines import Formula, Oracle, Scenarios
 from uckp_core.problem.instance import Instance
 from uckp_core.problem.problem import Problem
 from uckp_core.screen.batch import CLOSED_STATUSES, OPEN, OUTCOME, STEP_NAMES, UNFIT, Batch, batch_of_one
@@ -26,8 +26,8 @@ from uckp_core.steps.executor import InlineExecutor
 from uckp_core.steps.incumbent import Incumbent, Proved
 from uckp_core.steps.step import Budget
 
-Screenable = tuple[Floats, Floats, Formula | Scenarios]
-"""Weights, times and a deadline for one machine. The screen checks the numbers itself."""
+Screenable = tuple[Floats, Floats, Formula | Scenarios, int]
+"""Weights, times, a deadline and a checked count of machines. The screen checks the numbers itself."""
 
 
 def solve_here(
@@ -36,6 +36,7 @@ def solve_here(
     options: Options,
     memory: int,
     clock: Clock,
+    refines: bool = True,
 ) -> Result:
     """Solve one instance in this thread. Most end in the screen, so `instance` is made only if needed."""
     screened = None
@@ -46,9 +47,19 @@ def solve_here(
     if result := as_final(screened, options):
         return result
     progress = start(instance(), options, memory, screened)
-    if not progress.settled:
+    if refines and not progress.settled:
         refine(progress, InlineExecutor(progress.seconds_left, memory))
     return report(progress)
+
+
+def solve_instance(
+    instance: Instance, options: Options, memory: int, clock: Clock, refines: bool = True
+) -> Result:
+    """Solve a checked instance in this thread. Unless it `refines`, leave out the costly rounds."""
+    screenable = None
+    if instance.rules is None and not isinstance(instance.deadline, Oracle):
+        screenable = instance.weights, instance.times, instance.deadline, instance.machines
+    return solve_here(screenable, lambda: instance, options, memory, clock, refines)
 
 
 def screen(batch: Batch, options: Options) -> None:
@@ -86,6 +97,7 @@ def screened_result(batch: Batch, index: int, seconds: float) -> Result | None:
         edges=0,
         seconds=seconds,
         message=None,
+        _machine=batch.machine[first:stop],
     )
     return result
 

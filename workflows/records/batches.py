@@ -12,6 +12,7 @@ from uckp_core.problem.curve import STEPS
 from uckp_core.problem.deadlines import scenarios
 from uckp_core.problem.errors import InputError
 from uckp_core.problem.instance import MOST_JOBS
+from uckp_core.problem.machines import MOST_MACHINES
 from uckp_core.screen.batch import NO_CURVE, ROW, Batch, curve_as_given, new_batch
 from uckp_core.solver.options import Options
 from workflows.records.cells import cells_of
@@ -30,8 +31,11 @@ def as_batch(instances: pa.RecordBatch, defaults: Options) -> Batch:
     plain = (sizes == _lengths(instances["processing_times"])) & (sizes <= MOST_JOBS)
     plain &= (rows["epsilon"] >= 0) & (rows["epsilon"] < 1) & (_numbers(instances["time_limit"], 1) > 0)
     plain &= _lengths(instances["faults"]) == 0
+    rows["machines"] = 1
     if instances["machines"].null_count < instances.num_rows:
-        plain &= _numbers(instances["machines"], 1) == 1
+        machines = _numbers(instances["machines"], 1)
+        plain &= (machines >= 1) & (machines <= MOST_MACHINES) & (machines == np.floor(machines))
+        rows["machines"][plain] = machines[plain]
     if reads_rules(instances.schema):
         plain &= ~rows_with_rules(instances)
     sizes = sizes * plain

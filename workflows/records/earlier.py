@@ -37,7 +37,7 @@ def earlier_answers(instances: pa.RecordBatch, batch: Batch) -> tuple[Flags, Fla
     if EARLIER not in instances.schema.names:
         return np.zeros(len(instances), np.bool_), np.zeros(len(instances), np.bool_)
     answers = instances[EARLIER]
-    digests = pa.py_buffer(digests_of(batch, 1).astype("<i8"))
+    digests = pa.py_buffer(digests_of(batch).astype("<i8"))
     today = pa.Array.from_buffers(pa.binary(DIGEST_BYTES), len(instances), [None, digests])
     is_same = pc.equal(pc.struct_field(answers, "digest"), today).fill_null(False).to_numpy(False)
     return answers.is_valid().to_numpy(False), is_same & (batch.rows["kind"] != NO_CURVE)

@@ -8,8 +8,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from uckp_core.arrays import Flags, Floats
+from uckp_core.arrays import Flags, Floats, Ints
 from uckp_core.problem.instance import Instance
+from uckp_core.problem.machines import MOST_MACHINES
 from uckp_core.screen.batch import STEP_NAMES, Batch
 from uckp_core.screen.digests import DIGEST_BYTES, digest_of, digests_of
 from uckp_core.solver.result import Result
@@ -99,9 +100,9 @@ def closed_rows(
         for name, items in zip(_SCHEDULE_COLUMNS, schedules, strict=True)
     }
     if ids["machines"].type != pa.null():
-        columns["machine"] = _lists(pa.array(np.zeros(len(schedules[0]), np.int32)), sizes[closed])
+        columns["machine"] = _lists(pa.array(batch.machine[jobs].astype(np.int32)), sizes[closed])
     columns |= {name: rows[name] for name in ("value", "gap", "greedy_value", "baseline_value")}
-    digests = pa.py_buffer(digests_of(batch, 1)[closed].astype("<i8"))
+    digests = pa.py_buffer(digests_of(batch)[closed].astype("<i8"))
     columns["digest"] = pa.Array.from_buffers(pa.binary(DIGEST_BYTES), len(rows), [None, digests])
     if EARLIER in ids.schema.names:
         columns["reuse"] = pa.repeat("new", len(rows))
@@ -110,7 +111,7 @@ def closed_rows(
     columns |= {"status": _statuses(rows["gap"], epsilons[closed]), "upper_bound": rows["bound"]}
     columns |= {"seconds": seconds[closed], "message": pa.nulls(len(rows), pa.string())}
     if reads_rules(ids.schema):
-        columns |= _without_rules(schedules[1], sizes[closed])
+        columns |= _without_rules(schedules[1], batch.machine[jobs], sizes[closed])
     closed_ids = ids if len(rows) == len(closed) else ids.filter(closed)
     return _with_ids(closed_ids, columns, output_schema(ids.schema, certify=False))
 
@@ -139,10 +140,12 @@ def _explanations(outcomes: Sequence[Result | Fault], instances: Sequence[Instan
     return columns
 
 
-def _without_rules(ends: Floats, sizes: np.ndarray) -> dict[str, Any]:
-    """Return the `RULE_COLUMNS` of schedules on one machine that no rule touches."""
-    starts = np.roll(ends, 1)
-    starts[(sizes.cumsum() - sizes)[sizes > 0]] = 0
+def _without_rules(ends: Floats, machine: Ints, sizes: Ints) -> dict[str, Any]:
+    """Return the `RULE_COLUMNS` of schedules that no rule touches, where a job starts as another ends."""
+    lanes = np.arange(len(sizes)).repeat(sizes) * MOST_MACHINES + machine
+    by_lane = lanes.argsort(kind="stable")
+    starts = np.empty(len(ends))
+    starts[by_lane] = np.roll(ends[by_lane], 1) * (np.diff(lanes[by_lane], prepend=-1) == 0)
     columns = {name: pa.nulls(len(sizes), kind) for name, kind in RULE_COLUMNS.items()}
     columns["start_times"] = _lists(pa.array(starts), sizes)
     for name in ("left_out", "cap_use"):

@@ -5,10 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from uckp_core.arrays import Floats, Ints
-from uckp_core.compiling.decorators import helper
-from uckp_core.problem.curve import Curve, discount, discounts
-from uckp_core.problem.problem import Problem
-from uckp_core.problem.schedule import by_start
+from uckp_core.compiling.decorators import helper, kernel
+from uckp_core.compiling.vectors import bits
+from uckp_core.problem.curve import Curve, discount
+from uckp_core.problem.schedule import play_out
+from uckp_core.problem.sorting import sort_by_key
 
 _EMPTY = -1
 
@@ -38,27 +39,54 @@ class Run(NamedTuple):
     stop: int
 
 
-def lay_out(problem: Problem, order: Ints) -> Lanes:
+@kernel
+def lay_out(weights: Floats, times: Floats, curve: Curve, machines: int, order: Ints) -> Lanes:
     """Return the schedule that an order stands for."""
-    places, job_ends = problem.play_out(order)
-    counts = np.bincount(places, minlength=problem.machines)
-    firsts = np.append(0, (2 * counts + problem.size // problem.machines + 8).cumsum()) + 1
-    by_machine = places.astype(np.int16).argsort(kind="stable")
-    positions = np.arange(problem.size) + (firsts[:-1] - counts.cumsum() + counts).repeat(counts)
-    jobs = np.full(firsts[-1], _EMPTY)
-    ends = np.zeros(firsts[-1])
-    levels = np.zeros(firsts[-1])
-    jobs[positions] = order[by_machine]
-    ends[positions] = job_ends[by_machine]
-    levels[positions] = discounts(problem.tabulated_curve, ends[positions])
-    stops = firsts[:-1] + counts
-    return Lanes(firsts, stops, jobs, problem.weights, problem.times, ends, levels, jobs.copy())
+    size = len(order)
+    places = np.empty(size, np.int64)
+    lengths = np.empty(size)
+    for position in range(size):
+        lengths[position] = times[order[position]]
+    job_ends = play_out(lengths, True, machines, places, None)
+    firsts = np.empty(machines + 1, np.int64)
+    stops = np.empty(machines, np.int64)
+    for machine in range(machines):
+        stops[machine] = 0
+    for place in places:
+        stops[place] += 1
+    firsts[0] = 1
+    for machine in range(machines):
+        firsts[machine + 1] = firsts[machine] + 2 * stops[machine] + size // machines + 8
+        stops[machine] = firsts[machine]
+    room = firsts[machines]
+    jobs = np.empty(room, np.int64)
+    lanes = Lanes(
+        firsts, stops, jobs, weights, times, np.empty(room), np.empty(room), np.empty(room, np.int64)
+    )
+    for position in range(room):
+        jobs[position] = _EMPTY
+        lanes.ends[position] = lanes.levels[position] = 0.0
+    for index in range(size):
+        position = stops[places[index]]
+        stops[places[index]] += 1
+        jobs[position] = order[index]
+        lanes.ends[position] = job_ends[index]
+        lanes.levels[position] = discount(curve, job_ends[index])
+    return lanes
 
 
+@kernel
 def order_of(jobs: Ints, ends: Floats) -> Ints:
     """Return the order that stands for lanes with these `jobs` and `ends`."""
-    positions = np.flatnonzero(jobs != _EMPTY)
-    return by_start(jobs[positions], ends[positions - 1])
+    order = np.empty(len(jobs), np.int64)
+    starts = np.empty(len(jobs), np.int64)
+    size = 0
+    for position in range(1, len(jobs)):
+        order[size] = jobs[position]
+        starts[size] = bits(ends[position - 1])
+        size += jobs[position] != _EMPTY
+    sort_by_key(starts[:size], order[:size])
+    return order[:size]
 
 
 @helper

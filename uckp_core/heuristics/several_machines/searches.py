@@ -33,12 +33,16 @@ def polish_machines(problem: Problem, best: Incumbent, budget: Budget) -> Outloo
 
 def polished(problem: Problem, order: Ints, best: Incumbent, budget: Budget) -> Ints:
     """Return an order after each machine's own local search, and random exchanges that lose nothing."""
-    lanes = lay_out(problem, order)
+    lanes = _lanes_of(problem, order)
     # The walk orders short sequences well enough, unless they are so many that it gets to few of them.
     if problem.size >= min(_LONG_SEQUENCE * problem.machines, _MOST_POLISH_WORK // _POLISH_WORK_PER_JOB):
         for first, stop in zip(lanes.firsts.tolist(), lanes.stops.tolist(), strict=False):
             _polish_machine(problem, lanes, slice(first, stop), best.value * _LEAST_GAIN, budget)
     return _walk(problem, lanes, best, budget, 1 + budget.work // SLICE_WORK, lambda _: 0.0)
+
+
+def _lanes_of(problem: Problem, order: Ints) -> Lanes:
+    return lay_out(problem.weights, problem.times, problem.tabulated_curve, problem.machines, order)
 
 
 def _polish_machine(problem: Problem, lanes: Lanes, part: slice, least: float, budget: Budget) -> None:
@@ -64,7 +68,7 @@ def anneal_machines(problem: Problem, best: Incumbent, budget: Budget) -> Outloo
     def temperature(number: int) -> float:
         return float(hottest * _COOLING ** (number / (warm - 1))) if number < warm else 0.0
 
-    order = _walk(problem, lay_out(problem, best.order), best, budget, warm + 1, temperature)
+    order = _walk(problem, _lanes_of(problem, best.order), best, budget, warm + 1, temperature)
     best.offer(problem, order, "annealing")
     enough = budget.work > _ENOUGH_WORK_PER_PAIR * problem.size**2
     return Outlook.EXHAUSTED if enough else Outlook.MORE_WORK_MAY_HELP

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from uckp_core.arrays import Floats
+from uckp_core.compiling.blocks import WIDTH, load, repeated, store, total_of
 from uckp_core.compiling.decorators import helper, routine
 
 _MEMORY = 8
@@ -137,21 +138,20 @@ def _is_held(descent: Descent, index: int) -> bool:
 
 @helper
 def _dot(one: Floats, other: Floats) -> float:
-    """Four sums side by side need not wait for each other, and are the same on every processor."""
-    first = second = third = fourth = 0.0
-    fours = np.uint64(len(one) // 4)
-    for four in range(fours):
-        index = np.uint64(4) * four
-        first += one[index] * other[index]
-        second += one[index + np.uint64(1)] * other[index + np.uint64(1)]
-        third += one[index + np.uint64(2)] * other[index + np.uint64(2)]
-        fourth += one[index + np.uint64(3)] * other[index + np.uint64(3)]
-    for left_over in range(len(one) - len(one) % 4, len(one)):
-        first += one[left_over] * other[left_over]
-    return (first + second) + (third + fourth)
+    in_blocks = len(one) // WIDTH * WIDTH
+    sums = repeated(0.0)
+    for first in range(0, in_blocks, WIDTH):
+        sums = sums + load(one, first) * load(other, first)
+    total = total_of(sums)
+    for index in range(np.uint64(in_blocks), np.uint64(len(one))):
+        total += one[index] * other[index]
+    return total
 
 
 @helper
 def _add(target: Floats, factor: float, source: Floats) -> None:
-    for index in range(len(target)):
+    in_blocks = len(target) // WIDTH * WIDTH
+    for first in range(0, in_blocks, WIDTH):
+        store(target, first, load(target, first) + repeated(factor) * load(source, first))
+    for index in range(np.uint64(in_blocks), np.uint64(len(target))):
         target[index] += factor * source[index]

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from uckp_core.arrays import Floats, Ints
-from uckp_core.compiling.decorators import helper, kernel
+from uckp_core.compiling.decorators import helper, kernel, routine
 from uckp_core.exact.knapsack.scenarios.nest import Nest
 
 BYTES_PER_POINT = 16
@@ -22,9 +22,12 @@ class Frontiers(NamedTuple):
     starts: Ints
 
 
+@routine
 def empty_frontiers(jobs: int, points: int) -> Frontiers:
     """Return room for `points` points, at least `2 * jobs + 4`, with row 0 filled in."""
-    frontiers = Frontiers(np.empty(points), np.empty(points), np.zeros(jobs + 2, np.int64))
+    frontiers = Frontiers(np.empty(points), np.empty(points), np.empty(jobs + 2, np.int64))
+    for row in range(jobs + 2):
+        frontiers.starts[row] = 0
     frontiers.times[0] = 0.0
     frontiers.weights[0] = 0.0
     frontiers.starts[1] = 1

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from uckp_core.arrays import ULP, Floats, Ints
+from uckp_core.compiling.decorators import helper
 from uckp_core.problem.problem import Problem
 
 
@@ -40,9 +41,15 @@ class Core(NamedTuple):
         return classes.argsort(kind="stable")
 
 
+@helper
+def room_for_rounding(jobs: int) -> float:
+    """Return the factor on a capacity that covers fractional times, added and taken away in any order."""
+    return 1 + 2 * (jobs + 2) * ULP
+
+
 def as_nest(problem: Problem, ends: Floats, levels: Floats) -> Nest:
-    """Return the knapsacks, with room for the rounding of times added and taken away in any order."""
-    capacities = ends if problem.whole else ends * (1 + 2 * (problem.size + 2) * ULP)
+    """Return the knapsacks of some steps."""
+    capacities = ends if problem.whole else ends * room_for_rounding(problem.size)
     return Nest(problem.weights, problem.times, capacities, np.concatenate((levels, [0.0])))
 
 

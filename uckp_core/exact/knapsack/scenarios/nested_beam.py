@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from uckp_core.arrays import Floats, Ints
-from uckp_core.compiling.decorators import helper, kernel
+from uckp_core.arrays import ULP, Floats, Ints
+from uckp_core.compiling.decorators import helper, kernel, routine
 from uckp_core.exact.knapsack.scenarios.frontiers import Frontiers, most_weight
 from uckp_core.exact.knapsack.scenarios.nest import Nest
 from uckp_core.exact.knapsack.selection import clear_slots, find_twin, rank_moves
@@ -33,26 +33,49 @@ def bytes_per_state(nest: Nest) -> int:
     return 4 * len(nest.times) + 48 * len(nest.levels) + 32
 
 
+@routine
 def start_beam(nest: Nest, width: int) -> Beam:
     """Return a beam that holds the state before any job."""
-    states = np.empty((2, width, len(nest.levels)))
-    sizes = np.zeros(len(nest.times) + 1, np.int64)
-    states[0, 0, :-1] = nest.capacities
-    states[0, 0, -1] = 0.0
-    sizes[0] = 1
-    return Beam(states, sizes, np.empty((len(nest.times), width), np.int32), np.zeros(1))
+    jobs = len(nest.times)
+    steps = len(nest.capacities)
+    trail = np.empty((jobs, width), np.int32)
+    beam = Beam(np.empty((2, width, steps + 1)), np.empty(jobs + 1, np.int64), trail, np.empty(1))
+    for step in range(steps):
+        beam.states[0, 0, step] = nest.capacities[step]
+    beam.states[0, 0, steps] = 0.0
+    beam.sizes[0] = 1
+    beam.dropped[0] = 0.0
+    return beam
 
 
-def best_classes(beam: Beam) -> tuple[float, list[int]]:
-    """Return the value of the best state of the last layer, which must not be empty, and each job's class."""
+@kernel
+def best_classes(beam: Beam) -> Ints:
+    """Return each job's class in the best state of the last layer, which must not be empty."""
+    classes = np.empty(len(beam.trail), np.int64)
+    state = _best_state(beam)
+    for job in range(len(classes) - 1, -1, -1):
+        state, classes[job] = divmod(beam.trail[job, state], beam.states.shape[2])
+    return classes
+
+
+@kernel
+def bound_after(beam: Beam, floor: float, held_value: float) -> float:
+    """Return what a finished beam proves, if other jobs earn `held_value` beside its own."""
     jobs = len(beam.trail)
-    values = beam.states[jobs % 2, : beam.sizes[jobs], -1]
-    state = int(values.argmax())
-    classes = [0] * jobs
-    value = float(values[state])
-    for job in reversed(range(jobs)):
-        state, classes[job] = divmod(beam.trail.item(job, state), beam.states.shape[2])
-    return value, classes
+    bound = max(floor, beam.dropped[0])
+    if beam.sizes[jobs]:
+        bound = max(bound, beam.states[jobs % 2, _best_state(beam), -1])
+    return (held_value + bound) * (1 + (jobs + beam.states.shape[2] + 32) * ULP)
+
+
+@helper
+def _best_state(beam: Beam) -> int:
+    jobs = len(beam.trail)
+    best = 0
+    for state in range(beam.sizes[jobs]):
+        if beam.states[jobs % 2, state, -1] > beam.states[jobs % 2, best, -1]:
+            best = state
+    return best
 
 
 @kernel

@@ -1,8 +1,5 @@
 """The solver for a deadline with a few values: one knapsack for each, nested."""
 
-import numpy as np
-
-from uckp_core.arrays import ULP
 from uckp_core.bounds.outlines.horizon import horizon
 from uckp_core.bounds.outlines.uneven import few_steps_above
 from uckp_core.exact.knapsack.scenarios.frontiers import (
@@ -15,6 +12,7 @@ from uckp_core.exact.knapsack.scenarios.nest import Core, Nest, as_nest, choose_
 from uckp_core.exact.knapsack.scenarios.nested_beam import (
     advance_beam,
     best_classes,
+    bound_after,
     bytes_per_state,
     start_beam,
 )
@@ -102,7 +100,6 @@ def _search(
     """Run one beam, and record its schedule and its bound unless the time runs out."""
     nest = core.nest
     jobs = len(core.jobs)
-    rounding = (jobs + len(nest.levels) + 32) * ULP
     # Schedules that only tie with the best one are of no interest.
     floor = best.value * (1 + ROUNDING_MARGIN) - core.held_value
     beam = start_beam(nest, width)
@@ -111,10 +108,6 @@ def _search(
         if budget.expired():
             return
         advance_beam(nest, frontiers, beam, floor, first, min(first + per_slice, jobs))
-    bound = max(floor, beam.dropped[0])
     if beam.sizes[jobs]:
-        value, classes = best_classes(beam)
-        best.offer(problem, core.order(np.array(classes, np.int64)), NAME)
-        bound = max(bound, value)
-    bound_inside = (core.held_value + bound) * (1 + rounding)
-    best.prove(problem, Proof(NAME, max(bound_inside, core.bound_outside)))
+        best.offer(problem, core.order(best_classes(beam)), NAME)
+    best.prove(problem, Proof(NAME, max(bound_after(beam, floor, core.held_value), core.bound_outside)))
