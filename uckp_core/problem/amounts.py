@@ -5,7 +5,7 @@ from collections.abc import Sized
 import numpy as np
 from numpy.typing import ArrayLike
 
-from uckp_core.arrays import Floats
+from uckp_core.arrays import Flags, Floats
 from uckp_core.compiling.decorators import kernel
 from uckp_core.problem.completion import rough_decimal_exponent
 from uckp_core.problem.errors import InputError
@@ -30,12 +30,17 @@ def as_amounts(field: str, numbers: ArrayLike, most: int) -> Floats:
         raise InputError(field, f"holds more than the limit of {most:,} values; give fewer")
     if amounts.ndim != 1:
         raise InputError(field, f"has {amounts.ndim} dimensions; give a flat list of numbers")
-    if len(amounts) and not (amounts[amounts.argmin()] >= 0 and amounts[amounts.argmax()] < np.inf):
-        position = np.flatnonzero(~(np.isfinite(amounts) & (amounts >= 0)))[0]
+    if len(amounts) and not (is_amount(amounts[amounts.argmin()]) and is_amount(amounts[amounts.argmax()])):
+        position = np.flatnonzero(~is_amount(amounts))[0]
         found = "missing or NaN" if np.isnan(amounts[position]) else f"{amounts[position]:g}"
         raise InputError(field, f"the value at position {position} is {found}; give finite numbers >= 0")
     amounts += 0.0  # -0.0 would sort as an infinitely bad density
     return amounts
+
+
+def is_amount(numbers: Floats) -> Flags:
+    """Flag the numbers that are finite and >= 0."""
+    return (numbers >= 0) & (numbers < np.inf)
 
 
 def as_written(given: np.ndarray) -> Floats:

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from uckp_core.arrays import Floats
-from uckp_core.problem.amounts import are_whole, as_amounts
+from uckp_core.arrays import Flags, Floats, Ints
+from uckp_core.problem.amounts import are_whole, as_amounts, is_amount
 from uckp_core.problem.curve import STEPS, Curve
 from uckp_core.problem.errors import InputError
 
@@ -66,16 +66,39 @@ def scenarios(values: ArrayLike, probabilities: ArrayLike | None = None) -> Scen
     times = as_amounts("deadline_values", values, MOST_SCENARIOS)
     if not len(times):
         raise InputError("deadline_values", "is empty; give at least one deadline")
-    masses = np.ones(len(times)) if probabilities is None else _checked(probabilities, len(times))
-    latest_first = times.argsort()[::-1]
-    latest_first = latest_first[masses[latest_first] > 0]
-    times = times[latest_first]
-    tails = masses[latest_first].cumsum()
-    if probabilities is None or abs(tails[-1] - 1) < 1e-12:
-        tails /= tails[-1]
-    last_of_value = np.ones(len(times), np.bool_)
-    last_of_value[:-1] = times[:-1] != times[1:]
-    return Scenarios(times[last_of_value][::-1].copy(), np.concatenate((tails[last_of_value][::-1], [0.0])))
+    masses = None if probabilities is None else _checked(probabilities, len(times))[np.newaxis]
+    distinct, levels, _ = scenarios_of_rows(times[np.newaxis], masses)
+    return Scenarios(distinct, levels)
+
+
+def are_scenarios(times: Floats, masses: Floats | None) -> Flags:
+    """Flag the rows of a table of deadline values, and of one of probabilities, that `scenarios` accepts."""
+    accepted = is_amount(times).all(axis=1) & (0 < times.shape[1] <= MOST_SCENARIOS)
+    if masses is not None:
+        with np.errstate(all="ignore"):
+            accepted &= is_amount(masses).all(axis=1) & _sum_to_one(masses)
+    return accepted
+
+
+def scenarios_of_rows(times: Floats, masses: Floats | None) -> tuple[Floats, Floats, Ints]:
+    """Return the `values` and `levels` of accepted rows, end to end, and each row's count of values."""
+    rows, count = times.shape
+    levels = np.zeros((rows, count + 1))
+    if masses is None:
+        times = np.sort(times, axis=1)
+        levels[:, :-1] = np.arange(count, 0, -1) / count
+    else:
+        earliest_first = np.arange(rows)[:, np.newaxis], times.argsort(axis=1)
+        masses = masses[earliest_first]
+        tails = masses[:, ::-1].cumsum(axis=1)
+        totals = tails[:, -1:]
+        levels[:, -2::-1] = tails / np.where(abs(totals - 1) < 1e-12, totals, 1.0)
+        # A value without a chance repeats the one before it, and so is dropped.
+        times = np.maximum.accumulate(np.where(masses > 0, times[earliest_first], -1.0), axis=1)
+    is_kept = np.ones(levels.shape, np.bool_)
+    is_kept[:, 0] = times[:, 0] >= 0
+    is_kept[:, 1:-1] = times[:, 1:] != times[:, :-1]
+    return times[is_kept[:, :-1]] + 0.0, levels[is_kept], np.count_nonzero(is_kept, axis=1) - 1
 
 
 def _checked(probabilities: ArrayLike, count: int) -> Floats:
@@ -83,7 +106,11 @@ def _checked(probabilities: ArrayLike, count: int) -> Floats:
     if len(masses) != count:
         reason = f"has {len(masses)} entries for {count} deadline values; give one probability for each"
         raise InputError("deadline_probs", reason)
-    if abs(masses.sum() - 1) > PROBABILITY_TOLERANCE:
+    if not _sum_to_one(masses):
         reason = f"the probabilities sum to {masses.sum():.7g}; make them sum to 1, to six decimals"
         raise InputError("deadline_probs", reason)
     return masses
+
+
+def _sum_to_one(masses: Floats) -> Flags:
+    return abs(masses.sum(axis=-1) - 1) <= PROBABILITY_TOLERANCE

@@ -3,11 +3,14 @@
 import difflib
 import math
 import re
-from collections.abc import Callable, Iterable
-from typing import NamedTuple
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import lru_cache
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from uckp_core.arrays import Floats, Ints
 from uckp_core.problem.curve import GAMMA, LINES, LOGNORMAL, NORMAL, TRIANGULAR, WEIBULL, Curve
 from uckp_core.problem.deadlines import MOST_SCENARIOS, Formula, Scenarios, fixed, scenarios
 from uckp_core.problem.durations import seconds_in
@@ -17,21 +20,41 @@ LONGEST_REMEMBERED_SPEC = 10_000
 _CALL = re.compile(r"([A-Za-z][\w -]*)\((.*)\)", re.DOTALL)
 _WITH_LETTER = re.compile(r"(?<![^(),:=])(?=[^(),:=]*[^\W\d_])[^(),:=]+")
 _NUMBER = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?", re.ASCII)
-
+_DECIMAL = re.compile(r"([0-9][0-9]*\.?[0-9]*)")
+"""The numbers that may differ among specs of one form. Each is a `_NUMBER`."""
+_LONGEST_FORM = 200
 _GROUP_OF_THOUSANDS = re.compile(r"0\d\d", re.ASCII)
 
 
 class _Family(NamedTuple):
-    """A named distribution: how it is written, what its parameters must satisfy, and its curve."""
+    """A named distribution: how it is written, what its parameters must satisfy, and its curve.
+
+    `holds` takes the parameters of one spec as numbers, or those of many as arrays.
+    """
 
     arguments: str
     rule: str
-    holds: Callable[..., bool]
+    holds: Callable[..., Any]
     kind: int
+    first_knots: tuple[float, ...] = ()
+
+    @property
+    def names(self) -> list[str]:
+        """Those of its parameters."""
+        return [argument.split("=")[0] for argument in self.arguments.split(", ")]
 
 
-def _all_positive(*parameters: float) -> bool:
-    return min(parameters) > 0
+class Formulas(NamedTuple):
+    """The curves of the specs at some positions. They differ only in their knots, a row for each."""
+
+    positions: Ints
+    kind: int
+    knots: Floats
+    levels: Floats
+
+
+def _both_positive(first: Any, second: Any) -> Any:
+    return (first > 0) & (second > 0)
 
 
 _FAMILIES = {
@@ -40,13 +63,13 @@ _FAMILIES = {
     "triangular": _Family(
         "low=400, mode=480, high=600",
         "low <= mode <= high and low < high",
-        lambda low, mode, high: low <= mode <= high and low < high,
+        lambda low, mode, high: (low <= mode) & (mode <= high) & (low < high),
         TRIANGULAR,
     ),
-    "exponential": _Family("mean=480", "mean > 0", _all_positive, WEIBULL),
-    "lognormal": _Family("median=480, sigma=0.25", "median > 0 and sigma > 0", _all_positive, LOGNORMAL),
-    "weibull": _Family("shape=3, scale=500", "shape > 0 and scale > 0", _all_positive, WEIBULL),
-    "gamma": _Family("shape=8, scale=60", "shape > 0 and scale > 0", _all_positive, GAMMA),
+    "exponential": _Family("mean=480", "mean > 0", lambda mean: mean > 0, WEIBULL, first_knots=(1.0,)),
+    "lognormal": _Family("median=480, sigma=0.25", "median > 0 and sigma > 0", _both_positive, LOGNORMAL),
+    "weibull": _Family("shape=3, scale=500", "shape > 0 and scale > 0", _both_positive, WEIBULL),
+    "gamma": _Family("shape=8, scale=60", "shape > 0 and scale > 0", _both_positive, GAMMA),
 }
 _EXAMPLES = {
     **{name: f"{name}({family.arguments})" for name, family in _FAMILIES.items()},
@@ -65,16 +88,11 @@ def parse_spec(spec: str) -> Formula | Scenarios:
         return fixed(float(text))
     if (seconds := seconds_in(text)) is not None:
         return fixed(seconds)
-    call = _CALL.fullmatch(text)
-    name = (call[1] if call else re.split(r"[^A-Za-z]", text, maxsplit=1)[0]).strip().lower()
+    name, bracketed = _call(text)
     if name not in _EXAMPLES:
         raise _unknown_name(text, name)
     try:
-        if call is None:
-            raise ValueError("its arguments must stand in round brackets")
-        if call[2].count(",") > MOST_SCENARIOS:
-            raise ValueError(f"it has more than the limit of {MOST_SCENARIOS:,} values")
-        arguments = call[2].strip().removesuffix(",").split(",")
+        arguments = _arguments(bracketed)
         if name == "samples":
             return _from_samples(arguments)
         return _distribution(name, arguments) if name in _FAMILIES else _from_points(name, arguments)
@@ -83,9 +101,66 @@ def parse_spec(spec: str) -> Formula | Scenarios:
         raise InputError("deadline", f"in {_quoted(text)}, {reason}; for example {_EXAMPLES[name]}") from None
 
 
+def formulas_among(specs: Sequence[str]) -> Iterator[Formulas]:
+    """Yield the named distributions with plain numbers among many specs. The rest are for `parse_spec`.
+
+    Specs that differ only in their numbers have one form, which is parsed once.
+    """
+    by_form: defaultdict[tuple[str, ...], tuple[list[int], list[str]]] = defaultdict(lambda: ([], []))
+    for position, spec in enumerate(specs):
+        if len(spec) <= _LONGEST_FORM:
+            pieces = _DECIMAL.split(spec)
+            positions, texts = by_form[tuple(pieces[::2])]
+            positions.append(position)
+            texts += pieces[1::2]
+    for form, (positions, texts) in by_form.items():
+        if parsed := _parsed_form(form):
+            family, places = parsed
+            # So short a decimal is finite, and so is the difference of two.
+            parameters = np.array(list(map(float, texts))).reshape(len(positions), -1)[:, places]
+            holds = family.holds(*parameters.T)
+            knots = np.empty((len(positions), len(family.first_knots) + len(places)))
+            knots[:, : -len(places)] = family.first_knots
+            knots[:, -len(places) :] = parameters
+            yield Formulas(np.array(positions)[holds], family.kind, knots[holds], np.array([1.0, 0.0]))
+
+
+@lru_cache(maxsize=256)
+def _parsed_form(form: tuple[str, ...]) -> tuple[_Family, list[int]] | None:
+    """Parse the text between a spec's numbers. Return its family, and which number each parameter is."""
+    marks = [str(place) for place in range(len(form) - 1)]
+    text = "".join(piece + mark for piece, mark in zip(form, [*marks, ""], strict=True))
+    name, bracketed = _call(text.strip())
+    if name not in _FAMILIES:
+        return None
+    family = _FAMILIES[name]
+    try:
+        texts = _by_name(name, family.names, _arguments(bracketed))
+    except ValueError:
+        return None
+    if sorted(texts.values()) != marks:  # Some have a sign, an exponent or a unit.
+        return None
+    return family, [int(texts[key]) for key in family.names]
+
+
 def has_units(spec: str) -> bool:
     """Return whether the times in a spec carry units, which `parse_spec` turns into seconds."""
     return any(seconds_in(word) is not None for word in _WITH_LETTER.findall(spec))
+
+
+def _call(text: str) -> tuple[str, str | None]:
+    """Return the name that a spec begins with, and what stands in its brackets if it has them."""
+    if call := _CALL.fullmatch(text):
+        return call[1].strip().lower(), call[2]
+    return re.split(r"[^A-Za-z]", text, maxsplit=1)[0].lower(), None
+
+
+def _arguments(bracketed: str | None) -> list[str]:
+    if bracketed is None:
+        raise ValueError("its arguments must stand in round brackets")
+    if bracketed.count(",") > MOST_SCENARIOS:
+        raise ValueError(f"it has more than the limit of {MOST_SCENARIOS:,} values")
+    return bracketed.strip().removesuffix(",").split(",")
 
 
 def _unknown_name(text: str, name: str) -> InputError:
@@ -100,16 +175,14 @@ def _unknown_name(text: str, name: str) -> InputError:
 
 def _distribution(name: str, arguments: list[str]) -> Formula:
     family = _FAMILIES[name]
-    wanted = [argument.split("=")[0] for argument in family.arguments.split(", ")]
+    wanted = family.names
     texts = _by_name(name, wanted, arguments)
     given = {key: _number(texts.pop(key)) for key in _NO_TIMES if key in texts}
     given.update(zip(texts, _times(list(texts.values())), strict=True))
     parameters = [given[key] for key in wanted]
     if not family.holds(*parameters) or not math.isfinite(max(parameters) - min(parameters)):
         raise ValueError(f"{name} needs {family.rule}")
-    if name == "exponential":
-        parameters = [1.0, *parameters]
-    return Formula(Curve(family.kind, np.array(parameters), np.array([1.0, 0.0])))
+    return Formula(Curve(family.kind, np.array([*family.first_knots, *parameters]), np.array([1.0, 0.0])))
 
 
 def _by_name(name: str, wanted: list[str], arguments: list[str]) -> dict[str, str]:

@@ -4,7 +4,10 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
+
+from uckp_core.arrays import Ints
 
 
 class Cells:
@@ -55,3 +58,12 @@ def cells_of(column: pa.Array) -> list:
     numbers = column.values.to_numpy(zero_copy_only=False)
     spans = zip(pairwise(column.offsets.to_pylist()), column.is_valid().to_pylist(), strict=True)
     return [numbers[start:end] if stated else None for (start, end), stated in spans]
+
+
+def lengths_of(lists: pa.ListArray) -> Ints:
+    """Return how many items each list has. A null has none."""
+    if lists.null_count == len(lists):
+        return np.zeros(len(lists), np.int64)
+    offsets = lists.offsets.to_numpy().astype(np.int64)
+    lengths = offsets[1:] - offsets[:-1]
+    return lengths * lists.is_valid().to_numpy(zero_copy_only=False) if lists.null_count else lengths
