@@ -15,6 +15,7 @@ from uckp_core.bounds.lagrangian.program.step import solve_program
 from uckp_core.bounds.lagrangian.volume.step import tune_by_volume
 from uckp_core.checker.checking import checked_bound
 from uckp_core.exact.paths.step import search_paths
+from uckp_core.problem.curve import STEPS as STEP_CURVE
 from uckp_core.problem.deadlines import Oracle
 from uckp_core.problem.problem import Problem
 from uckp_core.screen import batch as states
@@ -23,6 +24,8 @@ from uckp_core.screen.exact_passes import knapsack_pass, subsets_pass
 from uckp_core.screen.first_pass import first_pass
 from uckp_core.screen.giants_pass import GIANT_TURNS, giants_pass
 from uckp_core.screen.lagrangian_pass import LAGRANGIAN_TURNS, lagrangian_pass
+from uckp_core.screen.machines_pass import MACHINE_TURNS, machines_pass
+from uckp_core.screen.scenarios_pass import scenarios_pass
 from uckp_core.solver.methods import METHODS
 from uckp_core.steps.executor import InlineExecutor
 from uckp_core.steps.incumbent import Incumbent, Proved
@@ -72,6 +75,8 @@ PASSES = {
         lambda batch: lagrangian_pass(batch, LAGRANGIAN_TURNS),
     ),
     "screen/giants_pass": (states.FOR_GIANTS, lambda batch: giants_pass(batch, GIANT_TURNS)),
+    "screen/scenarios_pass": (states.FOR_SCENARIOS, scenarios_pass),
+    "screen/machines_pass": (states.FOR_MACHINES, lambda batch: machines_pass(batch, MACHINE_TURNS)),
 }
 CERTIFICATES = [f"{name}/certificate" for name, step in STEPS.items() if step.checkable]
 NAMES = (*STEPS, *CERTIFICATES, "screen/first_pass", *PASSES, "solve", "solve/certificate")
@@ -80,7 +85,7 @@ NAMES = (*STEPS, *CERTIFICATES, "screen/first_pass", *PASSES, "solve", "solve/ce
 def claims_on(case):
     instance = case.instance()
     yield from _step_claims(case, instance)
-    if case.machines == 1 and not instance.rules and not isinstance(instance.deadline, Oracle):
+    if not instance.rules and not isinstance(instance.deadline, Oracle):
         yield from _screen_claims(case, instance)
     yield _whole_claim(case, certify=case.seed % 4 == 0)
 
@@ -141,7 +146,7 @@ def _in_true_unit(problem, amount):
 
 
 def _screen_claims(case, instance):
-    batch = batch_of_one(instance.weights, instance.times, instance.deadline, case.epsilon)
+    batch = batch_of_one(instance.weights, instance.times, instance.deadline, case.machines, case.epsilon)
     first_pass(batch, False)
     row = batch.rows[0]
     if row["state"] == states.UNFIT or not row["in_question"]:
@@ -151,9 +156,11 @@ def _screen_claims(case, instance):
     applies = {
         states.FOR_SUBSETS: row["in_question"] <= 11,
         states.FOR_KNAPSACK: case.kind == "fixed",
+        states.FOR_SCENARIOS: row["kind"] == STEP_CURVE and row["knots"] <= 16,
     }
+    is_on_several = min(case.machines, row["in_question"]) > 1
     for name, (state, run_pass) in PASSES.items():
-        if applies.get(state, True):
+        if applies.get(state, True) and (state == states.FOR_MACHINES) == is_on_several:
             own = copy.deepcopy(batch)
             own.rows["state"], own.rows["bound"] = state, loose
             run_pass(own)

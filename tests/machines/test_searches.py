@@ -31,7 +31,9 @@ def test_a_walk_keeps_every_job_and_knows_what_it_gained(machines, size, tempera
     random = np.random.default_rng(seed)
     weights, times = random.integers(1, 30, (2, size)).astype(float)
     problem = problem_of(Case(weights, times, f"exponential(mean={times.sum() / 4})", None), machines)
-    lanes = lay_out(problem, np.arange(size))
+    lanes = lay_out(
+        problem.weights, problem.times, problem.tabulated_curve, problem.machines, np.arange(size)
+    )
     gained = wander(lanes, problem.curve, 0.0, np.array([seed]), float(temperature), 1 << 17)
     assert sorted(order_of(lanes.jobs, lanes.ends)) == list(range(size))
     sequences = [lanes.jobs[first:stop] for first, stop in zip(lanes.firsts, lanes.stops, strict=False)]

@@ -18,7 +18,7 @@ from uckp_core.screen.batch import STEP_NAMES
 
 COLUMNS = (
     *("status", "value", "upper_bound", "gap", "greedy_value", "found_by", "proved_by", "message"),
-    *("order", "completion_times", "on_time_probability", "guesses", "edges"),
+    *("order", "completion_times", "on_time_probability", "guesses", "edges", "machine", "baseline_value"),
 )
 
 
@@ -29,6 +29,8 @@ def mixed_rows():
         for jobs in JOB_KINDS
         for due in DEADLINE_KINDS
     ]
+    for index, row in enumerate(rows):
+        row["machines"] = (1, 1, 3, 1, 2, 1, 50)[index % 7 if index % 3 else 0]
     rows[3]["weights"] = rows[3]["weights"] * 1e200
     rows[8]["weights"][::3] = 0
     rows[9]["processing_times"][::4] = 0
@@ -43,30 +45,41 @@ def test_rows_are_those_of_solve_in_any_company(tmp_path, method):
     rows, bad = mixed_rows()
     for name, chosen in {"all": range(len(rows)), "some": range(len(rows) - 1, -1, -3)}.items():
         table = pa.Table.from_pylist([rows[index] for index in chosen])
-        output = pipeline.run(table, tmp_path / name, workers=0, method=method).to_arrow().to_pylist()
+        options = {"method": method, "columns": {"machines": "machines"}}
+        output = pipeline.run(table, tmp_path / name, workers=0, **options).to_arrow().to_pylist()
         assert len(output) == len(chosen)
         for row in output:
             if (index := chosen[row["input_row"]]) in bad:
                 assert row["status"] == "invalid"
                 continue
-            alone = solve(*as_case(rows[index])[1:4], method=method)
+            alone = solve(*as_case(rows[index])[1:4], method=method, machines=rows[index]["machines"])
             for column in COLUMNS:
                 assert np.array_equal(row[column], getattr(alone, column)), (index, column)
 
 
-def test_the_passes_close_nearly_all_of_the_grid_without_the_rounds():
+@pytest.mark.parametrize(("size", "machines"), [(100, 1), (30, 1), (100, 4)])
+def test_the_passes_close_nearly_all_of_the_grid_without_the_rounds(size, machines):
     rng = np.random.default_rng(6)
-    grid = [as_case(draw_row(jobs, due, 100, rng)) for jobs in JOB_KINDS for due in DEADLINE_KINDS]
-    results = [solve(case.weights, case.times, case.deadline, time_limit=1e-9) for case in grid]
-    assert sum(result.gap <= 0.01 for result in results) >= 63
+    grid = [as_case(draw_row(jobs, due, size, rng, machines)) for jobs in JOB_KINDS for due in DEADLINE_KINDS]
+    results = [
+        solve(case.weights, case.times, case.deadline, time_limit=1e-9, machines=machines) for case in grid
+    ]
+    assert sum(result.gap <= 0.01 for result in results) >= 65
     assert {result.proved_by for result in results} <= set(STEP_NAMES)
 
 
-@given(cases(SCREENED, most_jobs=12), st.sampled_from([0.01, 0.3]))
-def test_the_screen_plays_a_schedule_out_as_evaluate_does(case, epsilon):
-    result, instance = solve(*case[:3], epsilon), Instance(*case[:3])
-    order, timeline = instance.with_worthless_jobs_placed(result.order, instance.timeline(result.order))
-    assert result.order.tolist() == order.tolist()
+@given(cases(SCREENED, most_jobs=12), st.sampled_from([0.01, 0.3]), st.sampled_from([1, 1, 2, 3, 20]))
+def test_the_screen_plays_a_schedule_out_as_evaluate_does(case, epsilon, machines):
+    result = solve(*case[:3], epsilon, machines=machines)
+    instance = Instance(*case[:3], machines)
+    timeline = instance.timeline(result.order)
+    assert result.greedy_value == instance.plain_orders.greedy.value
+    assert result.baseline_value == instance.plain_orders.baseline.value
+    assert result.machine.tolist() == timeline.machine.tolist()
+    if machines == 1:
+        assert (
+            result.order.tolist() == instance.with_worthless_jobs_placed(result.order, timeline)[0].tolist()
+        )
     assert result.completion_times.tolist() == timeline.completion_times.tolist()
     assert result.on_time_probability.tolist() == timeline.on_time_probability.tolist()
     assert result.value == timeline.value

@@ -17,7 +17,7 @@ SCREENED = [kind for kind in KINDS if not kind.startswith("scipy") and not kind.
 
 
 def ranked(case, greedy=True):
-    batch = names.batch_of_one(case.weights, case.times, as_deadline(case.deadline), 0.0)
+    batch = names.batch_of_one(case.weights, case.times, as_deadline(case.deadline), 1, 0.0)
     first_pass(batch, greedy)
     assume(batch.rows["state"][0] != names.UNFIT)
     return batch
@@ -51,9 +51,8 @@ def test_the_first_pass_covers_every_order(case, greedy):
 
 @given(cases(SCREENED), st.sampled_from([1, 3, 40, 700]), st.sampled_from([0, 3, 30]))
 def test_multipliers_on_any_cells_cover_every_order(case, cells, steps):
-    turns = np.array(
-        [(cells, steps, 0.002, 0, np.inf), (2 * cells, steps, 0.001, 0, np.inf)], LAGRANGIAN_TURNS.dtype
-    )
+    two_turns = [(np.inf, cells, steps, 0.002, 0, 0, 0), (np.inf, 2 * cells, steps, 0.001, 0, 0, 0)]
+    turns = np.array([two_turns] * 2, LAGRANGIAN_TURNS.dtype)
     assert_not_lifted(after_pass(case, names.FOR_MULTIPLIERS, lagrangian_pass, turns)[0])
 
 

@@ -6,12 +6,12 @@ from uckp_core.compiling.decorators import kernel
 from uckp_core.problem.worthless import MOVES, move_worthless_jobs
 from uckp_core.screen import batch as names
 from uckp_core.screen.batch import Batch, Row
-from uckp_core.screen.incumbent import keep, timeline, true_curve
+from uckp_core.screen.incumbent import keep, pass_on, timeline, true_curve
 
 
 @kernel
 def last_pass(batch: Batch) -> None:
-    """Add the worthless jobs to each schedule. They pass only jobs that are late, so its value stands."""
+    """Add the worthless jobs to each schedule. They pass only late jobs, so its value never falls."""
     for index in range(len(batch.rows)):
         row: Row = batch.rows[index]
         if row.state == names.UNFIT or not row.worthless:
@@ -22,8 +22,7 @@ def last_pass(batch: Batch) -> None:
             source = batch.order if position < row.kept else batch.ranked
             jobs[position] = source[row.first + position]
         f = true_curve(batch, row)
-        value = row.value
         for move in MOVES:
             move_worthless_jobs(batch.weights[own], batch.times[own], jobs, batch.chances[own], move)
             keep(batch, row, timeline(batch, row, f, jobs))
-        row.value = value
+        pass_on(row, names.OPEN)
