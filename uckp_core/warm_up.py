@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from uckp_core.bounds.fluid import prove_fluid_bound
+from uckp_core.exact.machine_sets.step import price_machine_sets
 from uckp_core.problem.amounts import as_written
 from uckp_core.problem.instance import Instance
 from uckp_core.problem.problem import Problem
@@ -39,7 +40,8 @@ def run_every_step() -> None:
                     best = Incumbent(problem, 0)
                     best.notes = notes
                     prove_fluid_bound(problem, best)
-                    step.improve(problem, best, Budget(1 << 22, InlineExecutor(np.inf, 1 << 28)))
+                    work = 1 << (25 if step.improve is price_machine_sets else 22)
+                    step.improve(problem, best, Budget(work, InlineExecutor(np.inf, 1 << 28)))
             notes = Notes()
 
 

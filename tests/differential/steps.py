@@ -120,6 +120,10 @@ def _step_claims(case, instance):
             best.notes = notes[solve_program if case.seed % 2 else tune_by_volume]
         # A search over cases needs the work of several programs.
         more = 4 if name == "branch_on_program" and case.seed % 3 == 2 else 1
+        if name == "price_machine_sets":  # It waits for more work, and is slow to set up.
+            if case.seed % 3:
+                continue
+            more = (1 << 25) // work
         # Little memory keeps the lattices short, which are slow to check.
         memory = 1 << (19 if step.improve is tune_by_volume else 28)
         step.improve(problem, best, Budget(more * work, InlineExecutor(60, memory)))

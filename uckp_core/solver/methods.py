@@ -15,6 +15,7 @@ from uckp_core.exact.knapsack.fixed.step import has_one_step, solve_fixed_deadli
 from uckp_core.exact.knapsack.rules.step import has_frontier, solve_for_every_deadline
 from uckp_core.exact.knapsack.scenarios.step import solve_scenarios
 from uckp_core.exact.knapsack.tallies.step import has_whole_steps, search_tallies
+from uckp_core.exact.machine_sets.step import fits_in_a_word, price_machine_sets
 from uckp_core.exact.order_search import has_very_few_jobs, search_orders
 from uckp_core.exact.paths.step import search_paths
 from uckp_core.exact.subset_table import fill_subset_table, has_few_jobs
@@ -101,6 +102,7 @@ METHODS = {
             Step(tune_by_volume, (no_rules, one_machine), checkable=True),
             Step(solve_program, (no_rules, one_machine, has_few_types), checkable=True),
             Step(branch_by_smoothing, (no_rules, lacks_path_search), checkable=True),
+            Step(price_machine_sets, (no_rules, several_machines, fits_in_a_word)),
             Step(branch_on_program, (no_rules, lacks_path_search, has_few_types), checkable=True),
             Step(anneal, (no_rules, one_machine)),
             Step(anneal_machines, (no_rules, several_machines)),

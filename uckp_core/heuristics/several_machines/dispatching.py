@@ -8,18 +8,20 @@ from uckp_core.arrays import Floats, Ints
 from uckp_core.bounds.lagrangian.smoothing.smooth_bound import later_nets
 from uckp_core.bounds.lagrangian.smoothing.tuner import Relaxed
 from uckp_core.compiling.decorators import helper, kernel
+from uckp_core.heuristics.several_machines.repacking import Pieces, repack
 from uckp_core.heuristics.several_machines.searches import polished
 from uckp_core.problem.curve import Curve, discount
 from uckp_core.problem.orders import with_the_rest
 from uckp_core.problem.problem import Problem
 from uckp_core.problem.schedule import requeue
 from uckp_core.steps.incumbent import Incumbent
-from uckp_core.steps.step import Budget
+from uckp_core.steps.step import SLICE_WORK, Budget
 
 NAME = "price_rule"
 _DENSEST = 8
 _MOST_LONG_JOBS = 1024
 _WORK_PER_LOOK, _WORK_PER_JOB, _WORK_PER_TRY = 12, 100, 40_000
+_WORK_PER_REPACKING = 40_000
 
 
 class _Prospects(NamedTuple):
@@ -38,6 +40,19 @@ def offer_dispatched(problem: Problem, best: Incumbent, relaxed: Relaxed, budget
     """Offer the best of a few dispatched orders, after local search."""
     order = _best_dispatched(problem, relaxed, budget)
     best.offer(problem, polished(problem, order, best, budget), NAME)
+    tries = budget.work // _WORK_PER_REPACKING
+    if tries and not best.closed:
+        _offer_repacked(problem, best, relaxed, min(tries, SLICE_WORK // _WORK_PER_REPACKING))
+
+
+def _offer_repacked(problem: Problem, best: Incumbent, relaxed: Relaxed, tries: int) -> None:
+    nets = later_nets(relaxed.places, relaxed.tables)[relaxed.group_of, 0]
+    horizon = relaxed.width * (len(relaxed.tables.h) - 1)
+    pieces = Pieces(problem.weights, problem.times, nets, problem.tabulated_curve, horizon, problem.whole)
+    order = best.order.copy()
+    random = np.array([abs(hash(relaxed.gap))])
+    repack(pieces, problem.machines, order, random, tries, best.bound * (1 - best.epsilon / 2))
+    best.offer(problem, order, NAME)
 
 
 def _best_dispatched(problem: Problem, relaxed: Relaxed, budget: Budget) -> Ints:

@@ -1,0 +1,1 @@
+"""Column generation over the sets of jobs that one machine can finish."""
