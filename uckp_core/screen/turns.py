@@ -31,7 +31,7 @@ TURN = np.dtype(
     ]
 )
 """The floats are shares of the value."""
-_MOST_WORK = 1 << 21
+_MOST_WORK = 1 << 22
 """For a turn, in jobs times cells times steps."""
 
 

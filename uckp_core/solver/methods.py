@@ -94,8 +94,8 @@ METHODS = {
         steps=(
             Step(apply_index_rule, (no_rules, one_machine), checkable=True),
             Step(solve_fixed_deadline, (no_rules, one_machine, has_one_step), head_start=1 << 23),
-            Step(solve_scenarios, (no_rules, one_machine), head_start=1 << 20),
             Step(search_tallies, (no_rules, one_machine, has_whole_steps), head_start=1 << 22),
+            Step(solve_scenarios, (no_rules, one_machine), head_start=1 << 20),
             Step(fill_subset_table, (no_rules, has_few_jobs), checkable=True),
             Step(solve_fast_knapsacks, (no_rules, several_machines)),
             Step(prove_known_deadline, (no_rules, certifying, has_few_steps), checkable=True),
