@@ -8,12 +8,14 @@ from statistics import mean, median
 
 import numpy as np
 
+from benchmarks.field import field_cases
 from benchmarks.grid import DEADLINE_KINDS, JOB_KINDS, Columns, draw_row
 from benchmarks.instances import as_case
 from benchmarks.solver import Trial, attempt
 from uckp_core.warm_up import run_every_step
 
 _LIMIT_SECONDS = 5
+_FIELD_SIZES = (28, 50, 100, 300)
 # Each line's counts of jobs and of machines, and its epsilon.
 _LINES = (
     ((8, 16), (2, 3), 0),
@@ -51,16 +53,15 @@ def main() -> None:
         trials = [attempt(case, epsilon, _LIMIT_SECONDS) for case in cases]
         shapes = " | ".join(", ".join(f"{number:,}" for number in numbers) for numbers in (sizes, counts))
         print(f"| {shapes} | {epsilon} | {_figures(trials)} |", flush=True)
-        everything += [
-            (case.name, result.status, result.gap, result.proved_by, result.found_by)
-            for case, result, *_ in trials
-        ]
-    names, statuses, gaps, provers, finders = zip(*everything, strict=True)
-    left = [
-        f"{name} ({gap:.2%})"
-        for name, status, gap in zip(names, statuses, gaps, strict=True)
-        if status == "limit"
-    ]
+        everything += trials
+    for machines in (2, 4):
+        trials = [attempt(case, 0.01, _LIMIT_SECONDS) for case in field_cases(seed, _FIELD_SIZES, machines)]
+        print(f"| the field, 28 to 300 | {machines} | 0.01 | {_figures(trials)} |", flush=True)
+        everything += trials
+    results = [trial.result for trial in everything]
+    left = [f"{trial.case.name} ({trial.result.gap:.2%})" for trial in everything if not trial.proved]
+    provers = [result.proved_by for result in results]
+    finders = [result.found_by for result in results]
     print(f"\nOpen: {', '.join(left) or 'none'}.")
     for label, steps in (("Proofs", provers), ("Schedules", finders)):
         print(f"{label}: {', '.join(f'{step} {count}' for step, count in Counter(steps).most_common())}.")

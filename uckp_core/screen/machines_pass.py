@@ -23,6 +23,7 @@ from uckp_core.screen.incumbent import (
 )
 from uckp_core.screen.stand_in import SAMPLED_CELLS, stand_in_for
 from uckp_core.screen.turns import TURN, is_promising, not_tuned, take_turn
+from uckp_core.steps.incumbent import LOOSER_AIMS
 
 MACHINE_TURNS = np.array(
     [
@@ -45,6 +46,8 @@ MACHINE_TURNS = np.array(
 )
 """The turns for a smooth f, and for one with corners."""
 _FIRST_WORK_PER_JOB = 300
+_FEW_JOBS = 12
+"""The subset table of the rounds solves so few in less time than the later turns take."""
 _MOST_WORK = 1 << 21
 _TEMPERATURES = 6
 _HEAT, _COOLING = 0.4, 0.4
@@ -70,8 +73,8 @@ def _take_turns(batch: Batch, row: Row, jobs: Jobs, turns: np.ndarray) -> None:
     random[0] = 1
     _walk(batch, row, jobs, near, random, _FIRST_WORK_PER_JOB, 0.0)
     tuned = not_tuned()
-    for turn in turns:
-        if is_closed(row):
+    for turn in turns[: 2 if len(jobs.times) <= _FEW_JOBS else len(turns)]:
+        if is_closed(row) or row.value >= (1 - LOOSER_AIMS[-1]) * row.bound:
             return
         if is_promising(row, jobs, turn, tuned):
             tuned = take_turn(batch, row, jobs, envelope, turn, tuned)
