@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from uckp_core.compiling.borrowing import borrowed
 from uckp_core.compiling.decorators import kernel, routine
 from uckp_core.exact.knapsack.fixed.expanding_core import expand_core
 from uckp_core.exact.knapsack.fixed.model import Goal, Record, bound_so_far, start_search
@@ -20,6 +21,7 @@ _MOST_MERGED_STATES = 1 << 15
 @kernel
 def subsets_pass(batch: Batch) -> int:
     """Solve the rows that are FOR_SUBSETS, and return a bit for each state in use."""
+    batch = borrowed(batch)
     states = 0
     for index in range(len(batch.rows)):
         row: Row = batch.rows[index]
@@ -47,6 +49,7 @@ def _try_every_subset(batch: Batch, row: Row, jobs: Jobs) -> None:
 @kernel
 def knapsack_pass(batch: Batch) -> int:
     """Give a short search to the rows that are FOR_KNAPSACK, and return a bit for each state in use."""
+    batch = borrowed(batch)
     states = 0
     for index in range(len(batch.rows)):
         row: Row = batch.rows[index]

@@ -7,6 +7,7 @@ from uckp_core.bounds.fluid import fast_times, fluid_value
 from uckp_core.bounds.outlines.envelope import envelope_of
 from uckp_core.bounds.outlines.horizon import last_time_above
 from uckp_core.bounds.outlines.outline import Outline
+from uckp_core.compiling.borrowing import borrowed
 from uckp_core.compiling.decorators import helper, kernel, routine
 from uckp_core.compiling.vectors import bits
 from uckp_core.exact.index_rule import order_by_index
@@ -48,6 +49,7 @@ _NEGLIGIBLE = 2e-5
 @kernel
 def first_pass(batch: Batch, greedy: bool) -> int:
     """Give each fit row a schedule, a bound and its next state. Return a bit for each state in use."""
+    batch = borrowed(batch)
     states = 0
     for index in range(len(batch.rows)):
         row: Row = batch.rows[index]

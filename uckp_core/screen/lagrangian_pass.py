@@ -3,6 +3,7 @@
 import numpy as np
 
 from uckp_core.bounds.outlines.envelope import envelope_of
+from uckp_core.compiling.borrowing import borrowed
 from uckp_core.compiling.decorators import kernel, routine
 from uckp_core.problem.curve import STEPS
 from uckp_core.screen import batch as names
@@ -39,6 +40,7 @@ LAGRANGIAN_TURNS = np.array(
 @kernel
 def lagrangian_pass(batch: Batch, turns: np.ndarray) -> int:
     """Bound the rows that are FOR_MULTIPLIERS, and return a bit for each state in use."""
+    batch = borrowed(batch)
     states = 0
     for index in range(len(batch.rows)):
         row: Row = batch.rows[index]

@@ -4,6 +4,7 @@ import numpy as np
 
 from uckp_core.arrays import Floats, Ints
 from uckp_core.bounds.outlines.envelope import envelope_of, has_corners
+from uckp_core.compiling.borrowing import borrowed
 from uckp_core.compiling.decorators import kernel, routine
 from uckp_core.heuristics.several_machines.exchanges import lay_out, order_of
 from uckp_core.heuristics.several_machines.random_walk import wander
@@ -57,6 +58,7 @@ _NEGLIGIBLE = 1e-6
 @kernel
 def machines_pass(batch: Batch, turns: np.ndarray) -> None:
     """Improve the schedule and the bound of the rows that are FOR_MACHINES."""
+    batch = borrowed(batch)
     for index in range(len(batch.rows)):
         row: Row = batch.rows[index]
         if row.state == names.FOR_MACHINES:

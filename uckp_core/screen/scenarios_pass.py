@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from uckp_core.compiling.borrowing import borrowed
 from uckp_core.compiling.decorators import helper, kernel, routine
 from uckp_core.compiling.vectors import bits
 from uckp_core.exact.knapsack.scenarios.frontiers import empty_frontiers, extend_frontiers
@@ -36,6 +37,7 @@ def suits_beam(jobs: Jobs) -> bool:
 @kernel
 def scenarios_pass(batch: Batch) -> int:
     """Search the rows that are FOR_SCENARIOS, and return a bit for each state in use."""
+    batch = borrowed(batch)
     states = 0
     for index in range(len(batch.rows)):
         row: Row = batch.rows[index]
