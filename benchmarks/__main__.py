@@ -14,6 +14,8 @@ NAMES = (
     "steps",
     "certificates",
     "batch",
+    "many_files",
+    "checks",
     "many_jobs",
     "peers",
     "knapsack_peers",

@@ -54,6 +54,16 @@ def python(code_folder: Path, *arguments: object, **environment: str) -> str:
     ).stdout
 
 
+def code_folders(scratch: Path, baseline: str | None) -> list[Path]:
+    """Return the working tree and, if a commit is named, a clone at that commit."""
+    if not baseline:
+        return [ROOT]
+    clone = scratch / "baseline"
+    subprocess.run(["git", "clone", "--quiet", "--no-checkout", ROOT, clone], check=True)
+    subprocess.run(["git", "-C", clone, "checkout", "--quiet", baseline], check=True)
+    return [ROOT, clone]
+
+
 def time_batch(
     codes: list[Path], folder: Path, shape: tuple[int, int, int], options: argparse.Namespace
 ) -> int:
@@ -125,11 +135,7 @@ def main() -> int:
     faults = 0
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        codes = [ROOT]
-        if options.baseline:
-            codes.append(folder / "baseline")
-            subprocess.run(["git", "clone", "--quiet", "--no-checkout", ROOT, codes[1]], check=True)
-            subprocess.run(["git", "-C", codes[1], "checkout", "--quiet", options.baseline], check=True)
+        codes = code_folders(folder, options.baseline)
         if options.turns:
             compared = ["baseline, µs", "speed-up", "value lost"] if options.baseline else []
             print_header(["jobs", "machines", "instances", "faults", "µs", *compared])

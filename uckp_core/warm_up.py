@@ -14,6 +14,7 @@ from uckp_core.problem.specs import parse_spec
 from uckp_core.screen.batch import batch_of_one
 from uckp_core.screen.digests import digests_of
 from uckp_core.screen.passes import run_passes
+from uckp_core.screen.replay import fit_rows, replay
 from uckp_core.solver.methods import METHODS
 from uckp_core.steps.executor import InlineExecutor
 from uckp_core.steps.incumbent import Incumbent
@@ -51,6 +52,7 @@ def _run_every_pass() -> None:
             batch = batch_of_one(*_jobs(jobs), parse_spec(deadline), machines, 0.0)
             run_passes(batch, False)
             digests_of(batch)
+            replay(batch, fit_rows(batch))
 
 
 def _small_instances() -> Iterator[Instance]:

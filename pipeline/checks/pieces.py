@@ -1,18 +1,20 @@
 """Some instances with their stored rows: what `verify` checks at one go, in any process."""
 
-import time
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+import numpy as np
 import pyarrow as pa
 
 from pipeline.checks.bounds import Verdict, unsupported_claim
 from pipeline.checks.claims import Finding, Stored, false_claims
 from pipeline.checks.faults import Fault
 from pipeline.checks.kept import false_copies
+from pipeline.checks.sound_rows import sound_rows
 from uckp_core.solver.options import Options
+from uckp_core.steps.clock import Clock
 from workflows.records.cells import cells_of
 from workflows.records.instances import Row, rows
 from workflows.records.kept import is_kept
@@ -54,19 +56,33 @@ Checked = tuple[list[Fault], Tally]
 
 def check(piece: Piece) -> Checked:
     """Return a piece's faults in the order of the input, and its tally."""
-    start = time.monotonic()
+    clock = Clock(0)
     faults = []
-    tally = Tally(instances=len(piece.instances))
-    stored_rows = _by_input_row(piece.stored)
     false_kept = _false_kept(piece)
-    for row in rows(piece.instances, piece.options):
+    doubtful = _doubtful(piece, [input_row for input_row, found in false_kept.items() if found])
+    tally = Tally(instances=len(piece.instances), rows=len(piece.instances) - len(doubtful.instances))
+    if tally.rows:
+        tally.verdicts[Verdict.NOT_CERTIFIED] = tally.rows
+    stored_rows = _by_input_row(doubtful.stored)
+    for row in rows(doubtful.instances, piece.options):
         copies = stored_rows[row.input_row]
         tally.rows += len(copies)
         findings = [*_findings(row, copies, tally.verdicts), *false_kept.get(row.input_row, ())]
         for name, reason in dict.fromkeys(findings):
             faults.append(Fault(row.input_row, row.cells["instance_id"], name, reason))
-    tally.seconds = time.monotonic() - start
+    tally.seconds = clock.elapsed()
     return faults, tally
+
+
+def _doubtful(piece: Piece, faulty_rows: list[int]) -> Piece:
+    """Return a piece without the instances whose rows are plainly true."""
+    is_doubtful = ~sound_rows(*piece)
+    if piece.stored is None or is_doubtful.all():
+        return piece
+    first = piece.instances["input_row"][0].as_py()
+    is_doubtful[np.array(faulty_rows, np.int64) - first] = True
+    stored = piece.stored.filter(is_doubtful[piece.stored["input_row"].to_numpy() - first])
+    return Piece(piece.instances.filter(is_doubtful), stored, piece.options)
 
 
 def _findings(row: Row, copies: list[Stored], verdicts: Counter[Verdict]) -> Iterator[Finding]:

@@ -13,6 +13,7 @@ from pipeline.checks.faults import Fault
 from pipeline.checks.pieces import Piece, Tally
 from pipeline.checks.placing import checked_pieces
 from pipeline.checks.sorted_rows import SortedRows
+from pipeline.checks.sound_rows import INSTANCES_AT_ONCE
 from pipeline.errors import UsageError, one_line
 from pipeline.inputs.fingerprint import Fingerprint
 from pipeline.inputs.source import Source
@@ -88,14 +89,15 @@ class Verification:
         except (ValueError, pa.ArrowException) as error:
             yield Fault(None, None, "part", f"the types in {part} do not fit the input: {one_line(error)}")
             return
-        self._statuses.update(table["status"].to_pylist())
+        for entry in pc.value_counts(table["status"]).to_pylist():
+            self._statuses[entry["values"]] += entry["counts"]
         keys = table["input_row"].fill_null(-1)
         known = pc.and_(pc.greater_equal(keys, 0), pc.less(keys, self._source.count))
         strangers = table.select(["input_row", "instance_id", "upper_bound"]).filter(pc.invert(known))
         for row in strangers.to_pylist():
             self.tally.verdicts[Verdict.NO_INSTANCE] += row["upper_bound"] is not None
             yield Fault(row["input_row"], row["instance_id"], "row", f"is in {part}, but not in the input")
-        self._stored.add(table.filter(known).rename_columns(self._names))
+        self._stored.add((table.filter(known) if len(strangers) else table).rename_columns(self._names))
 
     def _manifest_faults(self) -> Iterator[Fault]:
         manifest = self._dataset.manifest
@@ -107,7 +109,7 @@ class Verification:
             yield Fault(None, None, "manifest", f"counts {stated}, but the parts hold {dict(self._statuses)}")
 
     def _pieces(self) -> Iterator[Piece]:
-        for batch in self._source.batches():
+        for batch in self._source.batches(INSTANCES_AT_ONCE):
             while len(batch):
                 first = batch["input_row"][0].as_py()
                 count = self._stored.fitting(first, min(self._instances_for_a_piece(), len(batch)))

@@ -54,7 +54,7 @@ def first_pass(batch: Batch, greedy: bool) -> int:
     for index in range(len(batch.rows)):
         row: Row = batch.rows[index]
         row.state = names.UNFIT
-        if row.kind != names.NO_CURVE and _is_fit(batch, row):
+        if row.kind != names.NO_CURVE and is_fit(batch, row):
             state = _start(batch, row, greedy)
             if state != names.UNFIT:
                 pass_on(row, state)
@@ -64,7 +64,7 @@ def first_pass(batch: Batch, greedy: bool) -> int:
 
 
 @helper
-def _is_fit(batch: Batch, row: Row) -> bool:
+def is_fit(batch: Batch, row: Row) -> bool:
     """Return whether every number is 0 or of a usual size, and note which are whole."""
     usual = whole_times = whole_weights = True
     total_time = 0.0

@@ -159,12 +159,12 @@ def _statuses(gaps: Floats, epsilons: Floats) -> pa.Array:
 
 def _with_ids(ids: pa.RecordBatch, columns: dict[str, Any], schema: pa.Schema) -> pa.Table:
     columns |= {name: ids[name] for name in ("input_row", "instance_id")}
-    columns["job_ids"] = _in_schedule_order(ids["job_ids"], columns["order"])
+    columns["job_ids"] = in_schedule_order(ids["job_ids"], columns["order"])
     for name, source in (("input_weights", "weights"), ("input_times", "processing_times")):
         columns[name] = _where_solved(ids[source], columns["order"])
     for field in kept_fields(ids.schema):
         cells = ids[PREFIX + field.name]
-        columns[field.name] = _in_schedule_order(cells, columns["order"]) if is_per_job(field) else cells
+        columns[field.name] = in_schedule_order(cells, columns["order"]) if is_per_job(field) else cells
     if "left_out" in columns:
         columns["left_out"] = with_kept_values(columns["left_out"], ids)
     return pa.table(columns, schema)
@@ -182,7 +182,8 @@ def _lists(items: pa.Array, lengths: np.ndarray) -> pa.ListArray:
     return pa.ListArray.from_arrays(pa.array(offsets, pa.int32()), items, mask=pa.array(lengths < 0))
 
 
-def _in_schedule_order(of_jobs: pa.ListArray, orders: pa.ListArray) -> pa.Array:
+def in_schedule_order(of_jobs: pa.ListArray, orders: pa.ListArray) -> pa.Array:
+    """Return lists with a value for each job, each in the order of its schedule."""
     if of_jobs.null_count == len(of_jobs):
         return pa.nulls(len(of_jobs), of_jobs.type)
     counts = np.diff(orders.offsets.to_numpy())
