@@ -66,12 +66,13 @@ def main() -> int:
         for _, (side, code) in product(range(options.turns), enumerate(codes)):
             printed = python(code, "-c", _TIMED_COMMANDS, folder / f"output-{side}", small, source.resolve())
             seconds[side] = np.minimum(seconds[side], np.array(printed.splitlines()[-1].split(), float))
-    runs = seconds / seconds[:, :1]
-    print_header([f"{count:,} instances", *["µs", "runs", "baseline, µs", "baseline, runs"][: 2 * len(codes)]])
+    compared = ["baseline, µs", "baseline, runs"] if options.baseline else []
+    print_header([f"{count:,} instances", "µs", "runs", *compared])
     for place, command in enumerate(COMMANDS):
         cells = [f"{own[place] / count * 1e6:.1f} | {own[place] / own[0]:.2f}" for own in seconds]
         print(f"| `{command}` | {' | '.join(cells)} |")
-    return int(runs[0, 1] > 1 or runs[0, 2] > 2)
+    run, validate, verify = seconds[0]
+    return int(validate > run or verify > 2 * run)
 
 
 if __name__ == "__main__":

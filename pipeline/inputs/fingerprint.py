@@ -10,7 +10,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from pipeline.files.stores import is_shared
+from pipeline.files.stores import is_object_store
 from pipeline.inputs.finding.files import InputFile
 from pipeline.inputs.row_groups import WideParquet
 from pipeline.inputs.shards import hashing, row_groups, splittable
@@ -92,12 +92,13 @@ def _footers_hash(files: list[WideParquet]) -> int:
             stream.seek(-file.footer.metadata.serialized_size - 8, 2)
             return hashlib.sha256(repr(file.file.partition).encode() + stream.read()).digest()
 
-    # Stores such as SFTP and FTP have one connection, which two threads must not use at once.
+    # Threads only slow a disk's reads, and must not share the one connection of SFTP or FTP.
     is_concurrent = all(
-        isinstance(each.file, InputFile) and is_shared(each.file.filesystem) for each in files
+        isinstance(each.file, InputFile) and is_object_store(each.file.filesystem) for each in files
     )
-    with ThreadPoolExecutor(_THREADS if is_concurrent else 1) as pool:
-        return int.from_bytes(hashlib.sha256(b"".join(pool.map(digest, files))).digest())
+    with ThreadPoolExecutor(_THREADS) as pool:
+        digests = (pool.map if is_concurrent else map)(digest, files)
+        return int.from_bytes(hashlib.sha256(b"".join(digests)).digest())
 
 
 def _hash_of(files: list[WideParquet], chosen: np.ndarray) -> int:

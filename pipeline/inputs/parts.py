@@ -33,7 +33,8 @@ def open_parts(
     by_id = {plain(name): INSTANCE_ID.name for name in listed_names(renamed) if plain(name)}
     others = [*listed_names(renamed), *kept]
     known = Known(by_id | by_cap | by_name | by_option, declared)
-    parts, empty = [], []
+    parts: list[Part] = []
+    empty = []
     for file in files:
         try:
             table = open_table(file, known, sheet)
@@ -47,7 +48,8 @@ def open_parts(
             table = with_nested_columns(
                 table, known, [*declared.sources.values(), *renamed.values(), *others]
             )
-            parts.append(_part(table, renamed, declared, others, len(files) > 1))
+            chosen = _chosen_columns(table, renamed, declared, others, len(files) > 1)
+            parts.append(Part.of(table, chosen, declared, like=parts[-1] if parts else None))
     if unexpected := [name for name in empty if not is_part_of_a_dataset(name)]:
         notes.append(f"left out as empty: {some_of(unexpected)}")
     _check_layouts(parts)
@@ -68,7 +70,10 @@ def open_parts(
     return parts
 
 
-def _part(table: Table, renamed: Columns, declared: Declared, others: list[str], among_others: bool) -> Part:
+def _chosen_columns(
+    table: Table, renamed: Columns, declared: Declared, others: list[str], among_others: bool
+) -> Columns:
+    """Return the columns that options or the format name. If one is the file's name, add that."""
     names = {*map(plain, table.schema.names), *map(plain, table.file.partition), *table.constants}
     usual = {
         role: name for role, name in table.usual_columns.items() if name in names or plain(name) in names
@@ -85,7 +90,7 @@ def _part(table: Table, renamed: Columns, declared: Declared, others: list[str],
     if FILE_NAME in map(plain, [*renamed.values(), *others]) and FILE_NAME not in names:
         # As a partition's value, the name counts in the fingerprint.
         table.file = replace(table.file, partition=table.file.partition | {FILE_NAME: table.file.name})
-    return Part(table, renamed, declared)
+    return renamed
 
 
 def _check_layouts(parts: list[Part]) -> None:

@@ -1,6 +1,6 @@
 """Reading some row groups of a wide parquet file, in any process and apart from the other files."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import IO, NamedTuple
 
@@ -11,6 +11,7 @@ from pipeline.inputs.finding.files import File, HeldFile
 from pipeline.inputs.formats.parquet import ParquetTable
 from pipeline.inputs.formats.parquet_footer import Footer
 from pipeline.inputs.layouts.batching import finished
+from pipeline.inputs.layouts.joining import Stored
 from pipeline.inputs.layouts.part import Part
 from pipeline.inputs.layouts.wide import converted
 
@@ -31,15 +32,38 @@ class RowGroupReader:
         self, content: bytes | pa.Buffer | IO[bytes], groups: range, first_row: int, notes: list[str]
     ) -> Iterator[pa.RecordBatch]:
         """Yield the instances of consecutive row groups, numbered from `first_row`, and add to `notes`."""
-        table = ParquetTable(HeldFile(content, self.name, self.partition), self.declared)
-        part = Part(table, self.renamed, self.declared)
-        part.kept = self.kept
-        table.notes = notes  # What the footer shows has been said by whoever opened the input.
-        if self.decimal_marks is not None:
-            part.notation.marks = self.decimal_marks
-        stored = part.chunks(table.chunks(part.read_columns, groups))
-        instances = (converted(chunk, part, self.schema) for chunk in stored)
-        yield from finished(instances, first_row, self.schema, self.declared, notes)
+        return instances_in([Stretch(self, content, groups)], first_row, notes)
+
+
+class Stretch(NamedTuple):
+    """Consecutive row groups of a file."""
+
+    reader: RowGroupReader
+    content: bytes | pa.Buffer | IO[bytes]
+    groups: range
+
+
+def instances_in(stretches: Sequence[Stretch], first_row: int, notes: list[str]) -> Iterator[pa.RecordBatch]:
+    """Yield the instances of consecutive stretches of one input, as `RowGroupReader.batches` does."""
+    reader = stretches[0].reader
+    instances = converted(_stored(stretches, notes), reader.schema)
+    return finished(instances, first_row, reader.schema, reader.declared, notes)
+
+
+def _stored(stretches: Sequence[Stretch], notes: list[str]) -> Iterator[Stored]:
+    part = None
+    for reader, content, groups in stretches:
+        # Whoever opened the input has checked the footer, and said what it shows.
+        table = ParquetTable(
+            HeldFile(content, reader.name, reader.partition), reader.declared, is_checked=True
+        )
+        table.notes = notes
+        part = Part.of(table, reader.renamed, reader.declared, like=part)
+        part.kept = reader.kept
+        if reader.decimal_marks is not None:
+            part.notation.marks = reader.decimal_marks
+        for chunk in part.chunks(table.chunks(part.read_columns, groups)):
+            yield part, chunk
 
 
 class WideParquet(NamedTuple):

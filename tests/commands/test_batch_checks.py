@@ -27,10 +27,21 @@ BAD_ROWS = {
     12: {"time_limit": 0.0},
     13: {"machines": 0},
 }
-UNUSUAL_ROWS = {14: {"weights": [1e100, -0.0], "processing_times": [1, 1]}, 15: {"weights": [], "processing_times": []}}
+UNUSUAL_ROWS = {
+    14: {"weights": [1e100, -0.0], "processing_times": [1, 1]},
+    15: {"weights": [], "processing_times": []},
+}
 COLUMNS = (
     *("instance_id", "status", "value", "upper_bound", "gap", "greedy_value", "baseline_value", "digest"),
-    *("order", "machine", "job_ids", "completion_times", "on_time_probability", "input_weights", "input_times"),
+    *(
+        "order",
+        "machine",
+        "job_ids",
+        "completion_times",
+        "on_time_probability",
+        "input_weights",
+        "input_times",
+    ),
     *("input_row", PREFIX + "team"),
 )
 

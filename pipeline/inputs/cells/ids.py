@@ -9,6 +9,8 @@ from pyarrow import types
 
 from pipeline.inputs.cells.kinds import unwrapped
 
+_EMPTY = pa.scalar("")
+
 
 def identifiers(cells: pa.Array, kind: pa.DataType) -> pa.Array:
     """Return ids as `kind`, which is an integer type or text."""
@@ -33,13 +35,14 @@ def _float_ids(cells: pa.Array) -> pa.Array:
 
 def typed_ids(cells: pa.Array) -> pa.Array:
     """Return ids as typed, with null for none and one spelling for each accent and for a space."""
-    if not pc.all(pc.string_is_ascii(cells)).as_py():
+    if pc.string_is_ascii(cells).false_count:
         encoded = cells.dictionary_encode()
         composed = [
             unicodedata.normalize("NFC", text).replace("\xa0", " ") for text in encoded.dictionary.to_pylist()
         ]
         cells = pa.array(composed, pa.string()).take(encoded.indices)
-    return pc.if_else(pc.equal(cells, ""), None, cells)
+    is_empty = pc.equal(cells, _EMPTY)
+    return pc.if_else(is_empty, None, cells) if is_empty.true_count else cells
 
 
 def folded(name: str) -> str:

@@ -2,6 +2,7 @@
 
 import hashlib
 import io
+import os
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
@@ -10,12 +11,15 @@ from typing import IO, Any, cast
 
 import pyarrow as pa
 from fsspec import AbstractFileSystem
+from fsspec.implementations.local import LocalFileSystem
 
 from pipeline.errors import InputChangedError, RunError, UsageError, one_line
 from pipeline.files.stores import is_shared, protocols_of, retried
 from pipeline.inputs.finding.ranges import RangeStream
 
 _VERSION_MARKS = ("size", "ETag", "etag", "generation", "last_modified", "mtime", "created", "ino")
+_SMALL_BYTES = 1 << 16
+"""A local file of this size is read whole, which takes less than to set up a checked stream."""
 
 
 @dataclass(frozen=True)
@@ -42,11 +46,19 @@ class InputFile:
             self._pinned.update(self._current_version())
         return self._pinned
 
+    @property
+    def is_local(self) -> bool:
+        """Whether the operating system can open its path."""
+        return type(self.filesystem) is LocalFileSystem
+
     @contextmanager
     def open(self) -> Iterator[IO[bytes]]:
         """Open the file as it is stored, compressed or not."""
         with reading(self.name), ExitStack() as stack:
             size, fetch = self.version.get("size"), self.read
+            if self.is_local and size <= _SMALL_BYTES:
+                yield io.BytesIO(self.read(0, size))
+                return
             if "file" in protocols_of(self.filesystem):
                 yield stack.enter_context(io.BufferedReader(_LocalFile(self.path, self.name, self._check)))
                 return
@@ -57,9 +69,14 @@ class InputFile:
 
     def read(self, start: int, stop: int) -> bytes:
         """Return a range of the bytes."""
-        return self._checked(
-            lambda start, end: self.filesystem.cat_file(self.path, start=start, end=end), start, stop
-        )
+        return self._checked(self._fetch, start, stop)
+
+    def _fetch(self, start: int, stop: int) -> bytes:
+        if not self.is_local:
+            return self.filesystem.cat_file(self.path, start=start, end=stop)
+        with open(self.path, "rb") as stream:  # noqa: PTH123
+            stream.seek(start)
+            return stream.read(stop - start)
 
     def _checked(self, fetch: Callable[[int, int], bytes], start: int, stop: int) -> bytes:
         with reading(self.name):
@@ -79,9 +96,18 @@ class InputFile:
             )
 
     def _current_version(self) -> dict[str, Any]:
+        if self.is_local:
+            return retried(lambda: _local_version(self.path))
         self.filesystem.invalidate_cache(self.path)
         details = retried(lambda: self.filesystem.info(self.path))
         return {mark: details[mark] for mark in _VERSION_MARKS if mark in details}
+
+
+def _local_version(path: str) -> dict[str, Any]:
+    """Return the marks that fsspec's slower `info` has. Manifests hold a hash of them."""
+    status = os.stat(path)  # noqa: PTH116
+    created = getattr(status, "st_birthtime", status.st_ctime)
+    return {"size": status.st_size, "mtime": status.st_mtime, "created": created, "ino": status.st_ino}
 
 
 class _LocalFile(io.FileIO):

@@ -2,6 +2,7 @@
 
 import bz2
 import gzip
+import io
 import lzma
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -26,9 +27,13 @@ _UNPACKERS: dict[bytes, Callable[[IO[bytes]], Any]] = {
 @contextmanager
 def unpacked(file: File) -> Iterator[IO[bytes]]:
     """Open a file, to be decompressed bit by bit if it is compressed."""
-    # It is opened twice, since a web server may be unable to go back to the start.
     with file.open() as stream:
         start = stream.read(8)
-    unpack = next((each for mark, each in _UNPACKERS.items() if start.startswith(mark)), None)
+        unpack = next((each for mark, each in _UNPACKERS.items() if start.startswith(mark)), None)
+        if isinstance(stream, io.BytesIO):
+            stream.seek(0)
+            yield unpack(stream) if unpack else stream
+            return
+    # It is opened twice, since a web server may be unable to go back to the start.
     with file.open() as stream:
         yield unpack(stream) if unpack else stream

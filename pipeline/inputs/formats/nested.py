@@ -38,9 +38,9 @@ def _asked_paths(table: Table, asked: Iterable[str]) -> dict[str, FieldPath]:
 
 def _wrapped_lists(table: Table, known: Known) -> dict[str, FieldPath]:
     found = {}
-    for name in table.schema.names:
-        column = known.declared.by_role.get(known.get(plain(name), ""))
-        if column is not None and column.is_list and table.holds_objects(name):
+    for form, names in table.names_by_plain.items():
+        column = known.declared.by_role.get(known.get(form, ""))
+        for name in filter(table.holds_objects, names if column is not None and column.is_list else ()):
             paths = [path for path in table.nested_paths() if path[0] == name]
             # The outer wrapper alone shows where a list is empty.
             if paths and all(_without_wrappers(path) == (name,) for path in paths):

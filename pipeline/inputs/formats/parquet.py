@@ -34,23 +34,28 @@ class _Read(NamedTuple):
 
 
 class ParquetTable(Table):
-    """A parquet file. Its rows are numbered from 0."""
+    """A parquet file. Its rows are numbered from 0. With `is_checked`, its footer is known to be sound."""
 
     format_name = "parquet"
+    shows_shape_in_schema = True
 
-    def __init__(self, file: File, declared: Declared) -> None:
+    def __init__(self, file: File, declared: Declared, is_checked: bool = False) -> None:
         super().__init__(file)
         self._declared = declared
         with file.open() as stream:
             try:
                 parquet = open_parquet(stream)
-                self._leaves = {path[0]: leaf for leaf, path in enumerate(parquet.reader.column_paths)}
-                self._frame = Frame(parquet.schema_arrow, parquet.metadata.num_rows)
-                self._categories = _categories(parquet)
+                paths = parquet.reader.column_paths
+                stored = parquet.schema_arrow
+                self._leaves = {path[0]: leaf for leaf, path in enumerate(paths)}
+                self._frame = Frame(stored, parquet.metadata.num_rows)
+                self._categories = _categories(stored, paths)
             except DECODING_ERRORS as error:
                 raise damaged_footer(file.name, one_line(error)) from error
             stream.seek(0, io.SEEK_END)
-            self.footer = Footer(parquet.metadata, file.name, stream.tell())
+            self.footer = Footer(parquet.metadata, file.name, stream.tell(), is_checked)
+        # A reader of bytes in memory needs no stream, and so can serve again.
+        self._reader = parquet if isinstance(stream, pa.BufferReader) and is_checked else None
         self._row_count = self.footer.total_rows()
         self._all_groups = range(parquet.metadata.num_row_groups)
         self.schema, self.row_labels = self._frame.schema, self._frame.row_labels
@@ -72,12 +77,15 @@ class ParquetTable(Table):
         groups = self._all_groups if groups is None else groups
         start = self.footer.rows_before(groups.start)
         with self.file.open() as stream:
-            parquet = open_parquet(stream, self.footer.metadata, _BUFFER_BYTES, self._categories)
+            parquet = self._reader
+            if parquet is None or self._categories:
+                parquet = open_parquet(stream, self.footer.metadata, _BUFFER_BYTES, self._categories)
             for batch, faults, damage in _joined(self._reads(parquet, columns, groups)):
+                names = batch.schema.names
                 by_role = {
                     role: self._frame.column(batch, name, start)
                     for role, name in columns.items()
-                    if name in batch.schema.names or name not in self._leaves
+                    if name in names or name not in self._leaves
                 }
                 chunk = Chunk(by_role, np.arange(start, start + len(batch)), damage=damage)
                 for position in range(len(chunk) if faults else 0):
@@ -157,15 +165,17 @@ class ParquetTable(Table):
         return past if rows == 1 else []
 
 
-def _categories(parquet: pq.ParquetFile) -> list[str]:
+def _categories(stored: pa.Schema, paths: list[list[str]]) -> list[str]:
     """Return the leaves with dictionaries. Written in chunks, they can outgrow the indices of the first."""
-    names = {field.name for field in parquet.schema_arrow if _has_dictionary(field.type)}
-    return [".".join(path) for path in parquet.reader.column_paths if path[0] in names]
+    names = {field.name for field in stored if _has_dictionary(field.type)}
+    return [".".join(path) for path in paths if path[0] in names]
 
 
 def _has_dictionary(kind: pa.DataType) -> bool:
-    inner = (kind.field(index).type for index in range(kind.num_fields))
-    return pa.types.is_dictionary(kind) or any(map(_has_dictionary, inner))
+    for index in range(kind.num_fields):
+        if _has_dictionary(kind.field(index).type):
+            return True
+    return isinstance(kind, pa.DictionaryType)
 
 
 def _joined(reads: Iterable[_Read]) -> Iterator[_Read]:

@@ -17,10 +17,14 @@ _PROBE_BUFFER_BYTES = 64
 
 
 class Footer:
-    """Where a file's row groups and columns lie. A leaf is a column's number in the footer."""
+    """Where a file's row groups and columns lie. A leaf is a column's number in the footer.
 
-    def __init__(self, metadata: pq.FileMetaData, file_name: str, file_size: int) -> None:
+    With `is_checked`, a `Footer` of the same bytes has given out each entry that this one is asked for.
+    """
+
+    def __init__(self, metadata: pq.FileMetaData, file_name: str, file_size: int, is_checked: bool) -> None:
         self.metadata = metadata
+        self._is_checked = is_checked
         self._file_name = file_name
         self._file_size = file_size
         self._all_leaves = range(metadata.num_columns)
@@ -47,6 +51,8 @@ class Footer:
 
     def column(self, group: int, leaf: int) -> pq.ColumnChunkMetaData:
         """Return the entry of a column chunk."""
+        if self._is_checked:
+            return self.metadata.row_group(group).column(leaf)
         if fault := self._faults(group).get(leaf):
             raise self.damaged(fault)
         entry = self.metadata.row_group(group).column(leaf)

@@ -107,10 +107,12 @@ def _innermost(kind: pa.DataType) -> pa.DataType:
 
 def _stored_values(lists: pa.Array) -> int:
     """Count as a footer does, where an empty or missing list takes one place."""
-    lengths = lists.value_lengths()
-    if lengths.null_count:
-        lengths = lengths.fill_null(0)
-    places = int(np.maximum(lengths.to_numpy(), 1).sum())
+    if lists.null_count == len(lists):
+        return len(lists)
+    if len(lists) == 1:
+        places = max(len(lists[0]), 1)
+    else:
+        places = int(np.maximum(lists.value_lengths().fill_null(0).to_numpy(), 1).sum())
     if is_list(lists.type.value_type):
         inner = lists.flatten()
         places += _stored_values(inner) - len(inner)

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 import pyarrow as pa
@@ -98,6 +98,7 @@ class Table(ABC):
         usual_columns: the column for a role, where the format itself says which it is.
         row_labels: the column of text that labels the rows, if the writer had no name for it.
         shows_decimal_marks: whether the numbers that come as text are spelled as the file spells them.
+        shows_shape_in_schema: whether tables with one schema nest their values alike.
         advice: what to tell a user who has named no columns, where the file's shape suggests some.
     """
 
@@ -106,6 +107,7 @@ class Table(ABC):
     separator = ""
     row_labels: str | None = None
     shows_decimal_marks = True
+    shows_shape_in_schema = False
     advice = ""
 
     def __init__(self, file: File) -> None:
@@ -119,10 +121,7 @@ class Table(ABC):
     @cached_property
     def names_by_plain(self) -> dict[str, list[str]]:
         """The columns' names under their `plain` forms."""
-        found = defaultdict(list)
-        for name in self.schema.names:
-            found[plain(name)].append(name)
-        return dict(found)
+        return _by_plain(tuple(self.schema.names))
 
     @abstractmethod
     def chunks(self, columns: Columns) -> Iterator[Chunk]:
@@ -170,6 +169,14 @@ class Table(ABC):
         """Keep a note about this file, unless there are many already."""
         if len(self.notes) < _MOST_NOTES and (line := f"in {self.file.name}, {text}") not in self.notes:
             self.notes.append(line)
+
+
+@lru_cache(maxsize=4)
+def _by_plain(names: tuple[str, ...]) -> dict[str, list[str]]:
+    found = defaultdict(list)
+    for name in names:
+        found[plain(name)].append(name)
+    return dict(found)
 
 
 class EmptyFileError(UsageError):

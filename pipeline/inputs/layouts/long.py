@@ -12,7 +12,7 @@ from pipeline.inputs.columns.column import Column, Scope
 from pipeline.inputs.columns.table import INSTANCE_ID, JOB_IDS, TIME_UNITS, WEIGHTS
 from pipeline.inputs.formats.tables import Chunk
 from pipeline.inputs.layouts.grouping import doubts_about_files, doubts_about_ids, doubts_about_jobs
-from pipeline.inputs.layouts.jobs import job_rows
+from pipeline.inputs.layouts.jobs import JobRows
 from pipeline.inputs.layouts.keeping import Kept
 from pipeline.inputs.layouts.kept_long import gathered, long_fields
 from pipeline.inputs.layouts.part import Part
@@ -61,14 +61,13 @@ class LongInstances:
         columns = [each for each in self._declared if each in (*self._stated, INSTANCE_ID, JOB_IDS)]
         held: list[pa.RecordBatch] = []
         size = 0
-        for number, part in enumerate(self._parts):
-            for rows in job_rows(part, number, columns, schema, self._named, self._kept):
-                held.append(rows)
-                size += rows.nbytes
-                # Each run looks up all the ids so far, so runs grow with those to keep the time linear.
-                if size >= max(_BYTES_PER_RUN, 2 * self._ids.nbytes):
-                    yield pa.concat_batches(held)
-                    held, size = [], 0
+        for rows in JobRows(self._parts, columns, schema, self._named, self._kept).batches():
+            held.append(rows)
+            size += rows.nbytes
+            # Each run looks up all the ids so far, so runs grow with those to keep the time linear.
+            if size >= max(_BYTES_PER_RUN, 2 * self._ids.nbytes):
+                yield pa.concat_batches(held)
+                held, size = [], 0
         if held:
             yield pa.concat_batches(held)
 

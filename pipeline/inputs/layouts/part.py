@@ -1,5 +1,6 @@
 """One file of an input, with its roles assigned and its column types checked."""
 
+import copy
 from collections.abc import Iterable, Iterator
 
 import pyarrow as pa
@@ -10,7 +11,7 @@ from pipeline.inputs.cells import kinds
 from pipeline.inputs.cells.lists import lists
 from pipeline.inputs.cells.notation import Notation
 from pipeline.inputs.columns.column import Column, Declared
-from pipeline.inputs.columns.table import DEADLINE, DEADLINE_VALUES, INSTANCE_ID
+from pipeline.inputs.columns.table import DEADLINE, DEADLINE_VALUES, INSTANCE_ID, WEIGHTS
 from pipeline.inputs.formats.tables import ID_PART, Chunk, Columns, Table
 from pipeline.inputs.layouts.id_columns import joined_ids, listed_names
 from pipeline.inputs.layouts.roles import WIDE, assign_roles, find_column, missing_source, no_such_column
@@ -32,13 +33,11 @@ class Part:
     """
 
     def __init__(self, table: Table, renamed: Columns, declared: Declared) -> None:
-        self.table = table
         self.renamed = dict(renamed)
         self.declared = declared
-        self.kept: dict[str, str] = {}
-        self._values = values = table.constants | table.file.partition
+        self._take(table)
         self.id_columns = self._several_ids()
-        constant = self._names_of_constants(values)
+        constant = self._names_of_constants(self._values)
         of_stored = {role: name for role, name in renamed.items() if role not in constant}
         if self.id_columns:
             del of_stored[INSTANCE_ID.name]
@@ -46,19 +45,45 @@ class Part:
         if self.id_columns:
             self.columns.pop(INSTANCE_ID.name, None)
         self.roles = self.layout.roles(declared)
-        self._constants = {role: values[name] for role, name in constant.items() if role in self.roles}
-        self.names = self.columns | {role: constant[role] for role in self._constants}
+        self._constants = {role: name for role, name in constant.items() if role in self.roles}
+        self.names = self.columns | self._constants
         self.types = {role: table.schema.field(name).type for role, name in self.columns.items()}
         self.types |= dict.fromkeys(self._constants, pa.string())
         if self.id_columns:
             self.names[INSTANCE_ID.name] = ",".join(self.id_columns)
             self.types[INSTANCE_ID.name] = pa.string()
-        self.notation = Notation(self._number_cells, table.separator, table.note)
         for role, name in self.columns.items():
             self._check_type(role, name)
         for role in declared.sources:
             if role not in self.types:
                 raise missing_source(table, declared.by_role[role])
+
+    @classmethod
+    def of(cls, table: Table, renamed: Columns, declared: Declared, like: "Part | None") -> "Part":
+        """Return a file's part. It takes the roles of another of the same input, if they must be the same."""
+        if like is None or like.renamed != renamed or not like._has_shape_of(table):
+            return cls(table, renamed, declared)
+        part = copy.copy(like)
+        part._take(table)
+        return part
+
+    def _take(self, table: Table) -> None:
+        """Set all that differs between files of one shape."""
+        self.table = table
+        self.kept: dict[str, str] = {}
+        self.notation = Notation(self._number_cells, table.separator, table.note)
+        self._values = table.constants | table.file.partition
+
+    def _has_shape_of(self, table: Table) -> bool:
+        """Return whether a table agrees with this one in all that assigning the roles looks at."""
+        own = self.table
+        if not own.shows_shape_in_schema or type(table) is not type(own) or table.schema != own.schema:
+            return False
+        if list(table.constants | table.file.partition) != list(self._values):
+            return False
+        weights = {name for role in WEIGHTS.roles for name in own.names_by_plain.get(plain(role), ())}
+        weights.add(self.columns[self.layout.role_of(WEIGHTS)])
+        return all(table.holds_lists(name) == own.holds_lists(name) for name in weights)
 
     def has(self, column: Column) -> bool:
         """Return whether the file states a column, in its rows or once for all of them."""
@@ -97,8 +122,8 @@ class Part:
     def chunks(self, stored: Iterator[Chunk] | None = None) -> Iterator[Chunk]:
         """Yield all rows, or those of some chunks of the table, a bounded number at a time."""
         for chunk in stored or self.table.chunks(self.read_columns):
-            for role, value in self._constants.items():
-                chunk.cells[role] = pa.repeat(pa.scalar(value, pa.string()), len(chunk))
+            for role, name in self._constants.items():
+                chunk.cells[role] = pa.repeat(pa.scalar(self._values[name], pa.string()), len(chunk))
             chunk.kept = {role: self._taken(chunk, role, name) for role, name in self.kept.items()}
             if self.id_columns:
                 self._join_ids(chunk)

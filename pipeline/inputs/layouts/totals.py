@@ -1,5 +1,6 @@
 """Rows that sum up the jobs above them, as spreadsheets and pivot tables add them."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ from pipeline.inputs.finding.names import some_of
 from pipeline.inputs.formats.tables import Chunk, Table
 from pipeline.inputs.layouts.subtotals import FILES_EXAMINED, ROWS_EXAMINED, likely_subtotals
 from pipeline.inputs.layouts.total_labels import ANY_WORD, MAY_BE_TOTAL, Labels
+from uckp_core.arrays import Flags
 
 _LAST_ROWS = 12
 _MOST_WRONG_GUESSES = 2000
@@ -18,13 +20,31 @@ _ROUNDED, _EXACT = 0.005, 1e-7
 
 
 class Jobs(NamedTuple):
-    """Consecutive rows of the long layout, with NaN for an amount that is missing or unreadable."""
+    """Consecutive rows of the long layout, with NaN for an amount that is missing or unreadable.
+
+    `suspects` are their `suspect_rows`.
+    """
 
     chunk: Chunk
     instance_ids: pa.Array
     job_ids: pa.Array
     weights: np.ndarray
     times: np.ndarray
+    suspects: Flags
+
+
+def suspect_rows(chunk: Chunk, instance_ids: pa.Array, job_ids: pa.Array) -> Flags:
+    """Flag the rows that lack a name, or have one that a total may have."""
+    chosen = np.zeros(len(chunk), np.bool_)
+    for role, ids in (("instance_id", instance_ids), ("job_id", job_ids)):
+        if role in chunk.cells and ids.null_count:
+            chosen |= flags(ids.is_null())
+    for names in [job_ids] if "job_id" in chunk.cells else [instance_ids, *chunk.other_text[:1]]:
+        if pa.types.is_string(names.type) and may_hold(names, ANY_WORD):
+            distinct = names.unique()
+            if len(labels := distinct.filter(pc.match_substring_regex(distinct, MAY_BE_TOTAL))):
+                chosen |= flags(pc.is_in(names, labels))
+    return chosen
 
 
 class Totals:
@@ -55,7 +75,7 @@ class Totals:
         start = self._footnotes_from(0, jobs, found)
         with_amounts = np.flatnonzero(~(np.isnan(jobs.weights) & np.isnan(jobs.times)))
         last = int(with_amounts.max(initial=0))
-        for position in self._candidates(jobs, last):
+        for position in sorted({last, *np.flatnonzero(jobs.suspects).tolist()}):
             if position < start or (self._wrong_guesses > _MOST_WRONG_GUESSES and position != last):
                 continue
             self._add(jobs, start, position)
@@ -95,23 +115,6 @@ class Totals:
                 numbers = some_of([f"{row:,}" for row in dict.fromkeys(rows)])
                 self._table.note(remark.format(f"row{'s' * (len(set(rows)) > 1)} {numbers}"))
 
-    def _candidates(self, jobs: Jobs, last: int) -> list[int]:
-        chosen = np.zeros(len(jobs.chunk), np.bool_)
-        chosen[last] = True
-        for role, ids in (("instance_id", jobs.instance_ids), ("job_id", jobs.job_ids)):
-            if role in jobs.chunk.cells and ids.null_count:
-                chosen |= flags(ids.is_null())
-        for names in (
-            [jobs.job_ids]
-            if "job_id" in jobs.chunk.cells
-            else [jobs.instance_ids, *jobs.chunk.other_text[:1]]
-        ):
-            if pa.types.is_string(names.type) and may_hold(names, ANY_WORD):
-                distinct = names.unique()
-                if len(labels := distinct.filter(pc.match_substring_regex(distinct, MAY_BE_TOTAL))):
-                    chosen |= flags(pc.is_in(names, labels))
-        return np.flatnonzero(chosen).tolist()
-
     def _add(self, jobs: Jobs, start: int, stop: int) -> None:
         def sums(first: int) -> list[float]:
             amounts = jobs.weights[first:stop], jobs.times[first:stop]
@@ -125,8 +128,9 @@ class Totals:
             others = np.flatnonzero(flags(pc.not_equal(jobs.instance_ids[start:stop], last)))
             if len(others) or last.as_py() != self._instance:
                 self._sums[2] = 0
-            self._sums[:2] += sums(start)
-            self._sums[2] += sums(start + others[-1] + 1 if len(others) else start)
+            whole = sums(start)
+            self._sums[:2] += whole
+            self._sums[2] += sums(start + others[-1] + 1) if len(others) else whole
             self._instance, self._below_total = last.as_py(), False
 
     def _is_total(self, jobs: Jobs, position: int, is_last: bool) -> bool:
@@ -209,9 +213,12 @@ def _amounts(jobs: Jobs, position: int) -> np.ndarray:
 
 def _rows_summed(amounts: np.ndarray, sums: np.ndarray, tolerance: float) -> int:
     """Return the most rows of which the stated amounts are the sums. `sums` has weight, time and rows."""
-    stated = ~np.isnan(amounts)
-    fits = (sums[:, :2] > 0) & (abs(sums[:, :2] / amounts - 1) <= tolerance)
-    return int(sums[fits[:, stated].all(axis=1) & stated.any(), 2].max(initial=0))
+    stated = [(place, amount) for place, amount in enumerate(amounts.tolist()) if not math.isnan(amount)]
+    most = 0
+    for own in sums.tolist() if stated else []:
+        if all(own[at] > 0 and amount and abs(own[at] / amount - 1) <= tolerance for at, amount in stated):
+            most = max(most, int(own[2]))
+    return most
 
 
 def _is_no_chance(amounts: np.ndarray, rows_summed: int) -> bool:

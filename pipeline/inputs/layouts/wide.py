@@ -1,7 +1,8 @@
 """The wide layout: one row for each instance."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from functools import partial
 
 import numpy as np
 import pyarrow as pa
@@ -10,10 +11,11 @@ import pyarrow.compute as pc
 from pipeline.inputs.cells.kinds import as_string, flags, is_text
 from pipeline.inputs.cells.lists import as_lists, lists, lists_of_lists
 from pipeline.inputs.cells.notation import Notation
-from pipeline.inputs.columns.column import Column, Scope
+from pipeline.inputs.columns.column import Column, Declared, Scope
 from pipeline.inputs.columns.parsers import Parsed
 from pipeline.inputs.columns.table import DEADLINE_UNITS, TIME_UNITS, WEIGHTS
 from pipeline.inputs.formats.tables import Chunk
+from pipeline.inputs.layouts.joining import Stored, alike_runs, converted_at_once
 from pipeline.inputs.layouts.kept_wide import kept_cells
 from pipeline.inputs.layouts.part import Part
 from pipeline.inputs.layouts.schema import value_type
@@ -36,20 +38,34 @@ class WideInstances:
 
     def chunks(self) -> Iterator[Chunk]:
         """Yield the instances in order, their cells in the types of a batch."""
-        for part in self._parts:
-            for chunk in part.chunks():
-                yield converted(chunk, part, self._schema)
+        return converted(((part, chunk) for part in self._parts for chunk in part.chunks()), self._schema)
 
 
-def converted(chunk: Chunk, part: Part, schema: pa.Schema) -> Chunk:
-    """Return rows of a file as instances, their cells in the types of a batch."""
-    stated = [column for column in part.declared if column.is_required or column.name in chunk.cells]
+def converted(stored: Iterable[Stored], schema: pa.Schema) -> Iterator[Chunk]:
+    """Yield rows of files as instances, their cells in the types of a batch."""
+    for run in alike_runs(stored):
+        convert = partial(_converted, run[0][0].declared, schema)
+        if (joined := converted_at_once(run, convert)) is None:
+            done: Iterable[Stored] = ((part, convert(chunk, part.notation)) for part, chunk in run)
+        else:
+            done = [(run[0][0], joined)]
+        for part, chunk in done:
+            chunk.cells |= kept_cells(chunk, part, schema)
+            yield chunk
+
+
+def _converted(declared: Declared, schema: pa.Schema, chunk: Chunk, notation: Notation) -> Chunk:
+    """Give a chunk the cells of a batch, but for the kept ones."""
+    stated = [column for column in declared if column.is_required or column.name in chunk.cells]
     cells = {}
     units: defaultdict[str, np.ndarray] = defaultdict(lambda: np.zeros(len(chunk), np.uint8))
     # A row's message names the faults of its lists first.
     for column in sorted(stated, key=lambda column: not column.is_list):
-        read = _read_lists if column.is_list else _read_values
-        parsed = read(chunk, column, part, value_type(column, schema))
+        kind = value_type(column, schema)
+        if column.is_list:
+            parsed = _read_lists(chunk, column, notation, kind, declared)
+        else:
+            parsed = _read_values(chunk, column, notation, kind)
         cells[column.name] = parsed.values
         if parsed.specs is not None:
             cells[column.spec_name] = parsed.specs
@@ -57,37 +73,38 @@ def converted(chunk: Chunk, part: Part, schema: pa.Schema) -> Chunk:
             units[column.units] |= parsed.units if column.is_list else parsed.unit_of_each()
     chunk.cells = cells | {name: pa.array(units[name]) for name in (TIME_UNITS, DEADLINE_UNITS)}
     _check_lists(chunk, stated)
-    link_prerequisites(chunk, lambda _, job: f"at position {job}", part.table.note, takes_indices=True)
-    chunk.cells |= kept_cells(chunk, part, schema)
+    link_prerequisites(chunk, lambda _, job: f"at position {job}", notation.note, takes_indices=True)
     return chunk
 
 
-def _read_values(chunk: Chunk, column: Column, part: Part, kind: pa.DataType) -> Parsed:
+def _read_values(chunk: Chunk, column: Column, notation: Notation, kind: pa.DataType) -> Parsed:
     """Return a value for each row, and blame the rows whose cells cannot be read."""
-    parsed = column.parser.read(chunk.column(column.name), part.notation, kind)
+    parsed = column.parser.read(chunk.column(column.name), notation, kind)
     chunk.explain(column.name, parsed.reasons)
     return parsed
 
 
-def _read_lists(chunk: Chunk, column: Column, part: Part, kind: pa.DataType) -> Parsed:
+def _read_lists(
+    chunk: Chunk, column: Column, notation: Notation, kind: pa.DataType, declared: Declared
+) -> Parsed:
     """Return a list for each row with the units that occur in it, and blame those with a bad item."""
-    lengths, items = _items(chunk, column, part)
-    parsed = column.parser.read(items, part.notation, kind)
+    lengths, items = _items(chunk, column, notation, declared)
+    parsed = column.parser.read(items, notation, kind)
     values = as_lists(lengths, parsed.values)
     _blame_items(chunk, column.name, values, parsed.reasons)
     return Parsed(values, {}, _units_of_lists(parsed, lengths.fill_null(0).to_numpy()) if column.units else 0)
 
 
-def _items(chunk: Chunk, column: Column, part: Part) -> tuple[pa.Array, pa.Array]:
+def _items(chunk: Chunk, column: Column, notation: Notation, declared: Declared) -> tuple[pa.Array, pa.Array]:
     """Return how long a column's lists are, and their items."""
     role = column.name
     cells = chunk.column(role)
     if not column.parser.is_text and is_text(cells.type):
-        _doubt_commas(as_string(cells), part.notation)
+        _doubt_commas(as_string(cells), notation)
     found = lists_of_lists(cells) if column.parser.is_nested else lists(cells, of_ids=column.parser.is_text)
-    past_limit = pc.greater(pc.list_value_length(found), part.declared.list_limits[role])
+    past_limit = pc.greater(pc.list_value_length(found), declared.list_limits[role])
     if pc.any(past_limit).as_py():
-        chunk.blame(past_limit, role, part.declared.too_long(role))
+        chunk.blame(past_limit, role, declared.too_long(role))
         found = found.take(pc.if_else(past_limit, None, np.arange(len(chunk))))
     lengths = pc.list_value_length(found)
     if not column.is_required:

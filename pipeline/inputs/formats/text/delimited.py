@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import cached_property, reduce
+from functools import cached_property
 from typing import IO
 
 import numpy as np
@@ -29,6 +29,7 @@ class DelimitedTable(Table):
     """A text file. Its rows are numbered as in a spreadsheet: from 1, the title and header included."""
 
     format_name = "text"
+    shows_shape_in_schema = True
     _unnamed_row = 0
     _has_short_rows = False
 
@@ -87,7 +88,11 @@ class DelimitedTable(Table):
 
     def _data_positions(self, block: Block, first_number: int) -> np.ndarray:
         """Return the rows that are neither empty nor the header again, as joining two files leaves it."""
-        is_data = flags(reduce(pc.or_, (pc.not_equal(column, "") for column in block.columns)))
+        is_data = np.zeros(len(block.columns[0]), np.bool_)
+        for column in block.columns:
+            is_data |= pc.binary_length(column).to_numpy() > 0
+            if is_data.all():
+                break
         names = [name for name in self._header.names if name]
         if len(names) > 1:
             # The first cell may begin with the byte-order mark of the second file.
@@ -137,8 +142,9 @@ class DelimitedTable(Table):
             self._doubt_unnamed(cells, chunk.row_numbers)
         if block.short and not self._has_short_rows:
             self._doubt_short(chunk.row_numbers[np.isin(positions, block.short)].tolist())
-        remedy = f"put quotes around any that holds {self.separator!r}"
-        chunk.blame(np.isin(positions, block.overfull), "cells", f"there are more cells than names; {remedy}")
+        if block.overfull:
+            reason = f"there are more cells than names; put quotes around any that holds {self.separator!r}"
+            chunk.blame(np.isin(positions, block.overfull), "cells", reason)
         return chunk
 
     def _in_role(self, cells: pa.Array, role: str) -> pa.Array:

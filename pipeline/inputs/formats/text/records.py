@@ -83,7 +83,7 @@ def _regular_block(piece: str, header: Header) -> Block | None:
         return None
     if len(table) != data.count(b"\n"):
         return None
-    return Block([column.combine_chunks()[:-1] for column in table.columns], [], [])
+    return Block(table.combine_chunks().to_batches()[0][:-1].columns, [], [])
 
 
 def _closed_records(
