@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import pyarrow as pa
 
-from uckp_core.problem.deadlines import Deadline, fixed, scenarios
+from uckp_core.problem.deadlines import Deadline, Formula, Scenarios, fixed, scenarios
 from uckp_core.problem.errors import InputError
 from uckp_core.problem.instance import Instance
 from uckp_core.problem.machines import checked_count
@@ -77,7 +77,7 @@ def _decode(cells: Cells, defaults: Options) -> Row:
     return Row(cells["input_row"], instance, options, [], cells)
 
 
-def spec_deadline(spec: str) -> Deadline:
+def spec_deadline(spec: str) -> Formula | Scenarios:
     """Return the deadline that a spec describes, which is parsed once if many rows share it."""
     return _remembered_spec(spec) if len(spec) <= LONGEST_REMEMBERED_SPEC else parse_spec(spec)
 

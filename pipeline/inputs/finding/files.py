@@ -56,7 +56,7 @@ class InputFile:
         """Open the file as it is stored, compressed or not."""
         with reading(self.name), ExitStack() as stack:
             size, fetch = self.version.get("size"), self.read
-            if self.is_local and size <= _SMALL_BYTES:
+            if self.is_local and size is not None and size <= _SMALL_BYTES:
                 yield io.BytesIO(self.read(0, size))
                 return
             if "file" in protocols_of(self.filesystem):
