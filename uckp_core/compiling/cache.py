@@ -4,7 +4,6 @@ numba's own cache keeps an index for each function, on which machines race, and 
 Here an entry is one file, named after all that it depends on. Whatever goes wrong only costs compiling.
 """
 
-import gc
 import hashlib
 import os
 import pickle
@@ -17,6 +16,8 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+import llvmlite
+import llvmlite.binding as llvm
 import numba
 import platformdirs
 from filelock import FileLock, Timeout
@@ -26,12 +27,17 @@ from numba.core.compiler import CompileResult
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import CPUDispatcher
 
+from uckp_core.compiling import bundle
+from uckp_core.compiling.linking import Callee, callees
+from uckp_core.compiling.shortcuts import quickly
+
 _FOLDER = "uckp-pipeline"
 _LONGEST_WAIT = 60.0
 """A process that holds a lock for longer is taken to be frozen, or cut off from a network mount."""
 _CHECKSUM_BYTES = 32
 
 _listeners: list[Callable[[], None]] = []
+_kernels: dict[object, "CachedKernel"] = {}
 
 
 @contextmanager
@@ -52,6 +58,13 @@ class CachedKernel(CPUDispatcher):
         function = self.py_func
         identity = source_digest, function.__module__, function.__code__.co_firstlineno
         self._cache = _Entries(function.__name__, identity, self.targetctx)
+        _kernels[identity] = self
+
+    def add_overload(self, cres: Any) -> None:
+        super().add_overload(cres)
+        if isinstance(self._cache, _Entries):
+            symbol = cres.fndesc.llvm_func_name
+            callees[cres.library] = Callee(self._cache.identity, cres.signature.args, symbol)
 
     def compile(self, sig: Any) -> Any:
         # Waiting under numba's own lock keeps the wait out of the users' time limits.
@@ -61,8 +74,8 @@ class CachedKernel(CPUDispatcher):
                 return super().compile(sig)
             for listener in list(_listeners):
                 listener()
-            with _turn(entries.file_name(sig)), _fewer_collections():
-                return super().compile(sig)
+            with _turn(entries.file_name(sig)):
+                return quickly(super().compile, sig)
 
 
 class _Entries(NullCache):
@@ -70,30 +83,42 @@ class _Entries(NullCache):
 
     def __init__(self, name: str, identity: object, context: Any) -> None:
         self._name = name
-        self._identity = identity
+        self.identity = identity
         self._context = context
 
-    def file_name(self, signature: Any) -> str:
-        machine = self._context.codegen().magic_tuple(), sys.implementation.cache_tag, numba.__version__
-        key = repr((self._identity, str(signature), machine))
+    def file_name(self, signature: Any, cpu: tuple[str, str] | None = None) -> str:
+        triple, *own_cpu = self._context.codegen().magic_tuple()
+        versions = sys.implementation.cache_tag, numba.__version__, llvmlite.__version__
+        key = repr((self.identity, str(signature), triple, *(cpu or own_cpu), versions))
         return f"{self._name}-{hashlib.sha256(key.encode()).hexdigest()[:24]}.nbc"
 
     def read(self, signature: Any) -> bytes | None:
         """Return an entry that is whole."""
-        for folder in filter(None, (_named_folders()[0], cache_root())):
+        for path in self._paths(signature):
             with suppress(OSError):
-                stored = (folder / self.file_name(signature)).read_bytes()
+                stored = path.read_bytes()
                 checksum = stored[:_CHECKSUM_BYTES]
                 entry = stored[_CHECKSUM_BYTES:]
                 if hashlib.sha256(entry).digest() == checksum:
                     return entry
         return None
 
+    def _paths(self, signature: Any) -> Iterator[Path]:
+        """Yield where an entry may be. One for this very CPU comes before the wheel's."""
+        name = self.file_name(signature)
+        yield _named_folders()[0] / name
+        if root := cache_root():
+            yield root / name
+        if bundle.fits():
+            yield bundle.FOLDER / self.file_name(signature, bundle.CPU)
+
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         target_context.refresh()
         if entry := self.read(sig):
-            signature, compiled = pickle.loads(entry)
+            signature, calls, compiled = pickle.loads(entry)
             if signature == sig:  # Two types can print alike.
+                for callee in calls:
+                    _provide(callee)
                 return CompileResult._rebuild(target_context, *compiled)
         return None
 
@@ -101,7 +126,7 @@ class _Entries(NullCache):
         # Dynamic globals are addresses in this process.
         if (root := cache_root()) is None or cres.library.has_dynamic_globals:
             return
-        entry = serialize.dumps((sig, cres._reduce()))
+        entry = serialize.dumps((sig, cres.library.calls, cres._reduce()))
         temporary = root / f"{uuid.uuid4().hex}.tmp"
         with suppress(OSError):
             try:
@@ -109,6 +134,14 @@ class _Entries(NullCache):
                 temporary.replace(root / self.file_name(sig))
             finally:
                 temporary.unlink(missing_ok=True)
+
+
+def _provide(callee: Callee) -> None:
+    """Load or compile a kernel, and give it the symbol that it had in the process that compiled its caller."""
+    kernel = _kernels[callee.kernel]
+    kernel.compile(callee.signature)
+    compiled = kernel.overloads[callee.signature]
+    llvm.add_symbol(callee.symbol, compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name))
 
 
 @contextmanager
@@ -129,17 +162,6 @@ def _turn(file_name: str) -> Iterator[None]:
         yield
     finally:
         lock.release()
-
-
-@contextmanager
-def _fewer_collections() -> Iterator[None]:
-    """The compiler makes millions of objects, and looking for cycles among them takes a tenth of its time."""
-    before = gc.get_threshold()
-    gc.set_threshold(100_000)
-    try:
-        yield
-    finally:
-        gc.set_threshold(*before)
 
 
 @cache

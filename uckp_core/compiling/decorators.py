@@ -8,19 +8,18 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from llvmlite.binding import Linkage
 from numba.core import types
-from numba.core.codegen import JITCodeLibrary
-from numba.core.compiler import Compiler
 from numba.core.registry import CPUDispatcher
 from numba.core.typing.templates import infer_global
 
 from uckp_core.compiling.cache import CachedKernel
+from uckp_core.compiling.linking import KernelCompiler, PartCompiler
 
 Function = TypeVar("Function", bound=Callable[..., object])
 
 _INSTALL_ROOT = Path(__file__).parents[2]
 _IMPORT = re.compile(r"^from (uckp_core\.[\w.]+) import (\w+)?", re.MULTILINE)
+_OPTIONS = {"nopython": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 _parts: list[CPUDispatcher] = []
 """numba holds them only weakly."""
 
@@ -29,11 +28,7 @@ def kernel(function: Function) -> Function:
     """Compile a function on its first call. It is cached on disk and releases the GIL."""
     if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
         return function
-    options = {"nopython": True, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-    compiled = _Kernel(function, targetoptions=options)
-    if source_files(function.__module__) and not function.__closure__:  # Else the hash misses something.
-        compiled.keep_in_cache(source_digest(function.__module__))
-    return cast(Function, compiled)
+    return cast(Function, _as_kernel(function, nogil=True))
 
 
 def helper(function: Function) -> Function:
@@ -49,11 +44,25 @@ def routine(function: Function) -> Function:
     return _as_part(function, allocates=True)
 
 
+def shared_routine(function: Function) -> Function:
+    """Like `routine`, for a large one that several kernels call. It is compiled once, and never inlined."""
+    return _for_kernels(function, _as_kernel(function, no_cpython_wrapper=True))
+
+
+def _as_kernel(function: Function, **options: bool) -> CPUDispatcher:
+    compiled = _Kernel(function, targetoptions=_OPTIONS | options, pipeline_class=KernelCompiler)
+    if source_files(function.__module__) and not function.__closure__:  # Else the hash misses something.
+        compiled.keep_in_cache(source_digest(function.__module__))
+    return compiled
+
+
 def _as_part(function: Function, allocates: bool) -> Function:
+    options = _OPTIONS | {"_nrt": allocates, "no_cpython_wrapper": True}
+    return _for_kernels(function, _Dispatcher(function, targetoptions=options, pipeline_class=PartCompiler))
+
+
+def _for_kernels(function: Function, compiled: CPUDispatcher) -> Function:
     """Leave a function as it is for Python. `register_jitable` would compile it for each kind of caller."""
-    options = {"nopython": True, "error_model": "numpy", "_nrt": allocates}
-    options |= {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    compiled = _Dispatcher(function, targetoptions=options, pipeline_class=_PartCompiler)
     infer_global(function, types.Dispatcher(compiled))
     _parts.append(compiled)
     return function
@@ -67,35 +76,6 @@ class _Dispatcher(CPUDispatcher):
 
 class _Kernel(CachedKernel, _Dispatcher):
     pass
-
-
-class _Part(JITCodeLibrary):
-    """Code that only runs inside a kernel, where it is optimised once.
-
-    numba would optimise it and make machine code at each level of calls, which doubles a first run's wait.
-    """
-
-    def _optimize_functions(self, module: Any) -> None:
-        module.data_layout = self._codegen._data_layout
-
-    def _optimize_final_module(self) -> None:
-        pass
-
-    def _finalize_final_module(self) -> None:
-        linked = self._final_module.clone()
-        for function in self._final_module.functions:
-            if not function.is_declaration:
-                if function.linkage == Linkage.external:
-                    linked.get_function(function.name).linkage = Linkage.linkonce_odr
-                function.linkage = Linkage.available_externally
-        self._shared_module = linked
-        super()._finalize_final_module()
-
-
-class _PartCompiler(Compiler):
-    def compile_extra(self, function: Any) -> Any:
-        self.state.library = _Part(self.state.targetctx.codegen(), function.__qualname__)
-        return super().compile_extra(function)
 
 
 @cache
