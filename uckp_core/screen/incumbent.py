@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from uckp_core.arrays import Floats, Ints
-from uckp_core.compiling.decorators import helper, routine
+from uckp_core.compiling.decorators import helper, routine, shared_routine
 from uckp_core.problem.completion import expected_weight
 from uckp_core.problem.curve import STEPS, Curve, discount, shrink_for
 from uckp_core.problem.deadlines import ON_TIME_TOLERANCE
@@ -51,7 +51,7 @@ def true_curve(batch: Batch, row: Row) -> Curve:
     return Curve(row.kind, knots, batch.levels[row.first_level : row.first_level + row.levels], 1.0)
 
 
-@routine
+@shared_routine
 def jobs_in_question(batch: Batch, row: Row, f: Curve) -> Jobs:
     """Return the jobs of a row that has been ranked."""
     weights = np.empty(row.in_question)
@@ -65,7 +65,7 @@ def jobs_in_question(batch: Batch, row: Row, f: Curve) -> Jobs:
     return Jobs(weights, times, f, curve, min(row.machines, row.in_question), whole)
 
 
-@routine
+@shared_routine
 def offer(batch: Batch, row: Row, f: Curve, order: Ints, step: int) -> float:
     """Keep an order of the jobs in question if it is truly better, and return what those jobs earn.
 
@@ -103,7 +103,7 @@ def schedule_for(batch: Batch, row: Row, order: Ints) -> Ints:
     return jobs
 
 
-@routine
+@shared_routine
 def timeline(batch: Batch, row: Row, f: Curve, jobs: Ints) -> Played:
     """Return what `Instance.timeline` does. f is not read again at an end that the kept schedule has."""
     first = row.first

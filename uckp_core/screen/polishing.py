@@ -4,7 +4,7 @@ import numpy as np
 
 from uckp_core.arrays import ULP, Ints
 from uckp_core.bounds.outlines.envelope import has_corners
-from uckp_core.compiling.decorators import helper, routine
+from uckp_core.compiling.decorators import helper, shared_routine
 from uckp_core.heuristics.one_machine.local_search import descend
 from uckp_core.heuristics.one_machine.moves import Schedule, change, start_of
 from uckp_core.problem.curve import STEPS, Curve, count_below, discount
@@ -24,7 +24,7 @@ _JOBS_BESIDE_A_KNOT = 4
 _FILL_WINDOW = 12
 
 
-@routine
+@shared_routine
 def polish(jobs: Jobs, near: Curve, order: Ints, value: float) -> int:
     """Improve an order that is worth about `value` in place, and return how many moves were made."""
     f = jobs.f

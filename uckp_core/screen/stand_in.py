@@ -5,7 +5,7 @@ import numpy as np
 from uckp_core.arrays import Floats
 from uckp_core.bounds.outlines.envelope import has_corners, sampled_envelope
 from uckp_core.bounds.outlines.outline import Outline
-from uckp_core.compiling.decorators import helper, routine
+from uckp_core.compiling.decorators import helper, routine, shared_routine
 from uckp_core.problem.curve import CELLS, STEPS, TABLE, Curve
 from uckp_core.screen.incumbent import Jobs
 
@@ -21,7 +21,7 @@ def keeps_corners(jobs: Jobs) -> bool:
     return has_corners(jobs.f) and (len(jobs.f.knots) <= FEW_KNOTS or len(jobs.times) <= _FEW_JOBS)
 
 
-@routine
+@shared_routine
 def stand_in_for(jobs: Jobs, envelope: Outline, horizon: float) -> Curve:
     """Return a table if the times are small and whole. Else keep a few corners, or join samples of f."""
     entries = max(_ENTRIES_PER_JOB * min(len(jobs.times), _FEW_JOBS), _FEWEST_ENTRIES)
