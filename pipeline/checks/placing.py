@@ -46,6 +46,6 @@ def _on_cluster(pieces: Iterator[Piece], placement: Placement) -> Iterator[Check
 
     if placement.is_local:
         placement = placement.with_room_for_workers()
-    with open_cluster(placement, RunClock(), on_compiling=lambda: None) as workers:
+    with open_cluster(placement, RunClock(), on_compiling=lambda _: None) as workers:
         log(f"checking on {counted(workers.slots, 'worker thread')}")
         yield from results_in_order(workers, "verify", check, pieces)

@@ -1,6 +1,7 @@
 """`pipeline warm-up`."""
 
 import time
+from functools import cache
 
 from pipeline.errors import RunError
 from pipeline.terminal import tell
@@ -11,24 +12,15 @@ def warm_up() -> None:
 
     A run otherwise compiles the kernels that it reaches, once. Set NUMBA_CACHE_DIR to choose the folder.
     """
+    from uckp_core.ahead.everything import compile_everything
     from uckp_core.compiling.cache import cache_root, on_compiling
-    from uckp_core.warm_up import run_every_step
+    from workflows.cluster.idle_cores import room_for_compilers
 
     if (folder := cache_root()) is None:
         raise RunError("no folder for the kernel cache can be written; set NUMBA_CACHE_DIR to one that can")
-    begun, missing = time.monotonic(), 0
-
-    def count() -> None:
-        nonlocal missing
-        if not missing:
-            tell(f"Compiling the solver into {folder}. This takes a minute or two.")
-        missing += 1
-
-    with on_compiling(count):
-        run_every_step()
+    begun = time.monotonic()
+    announce = cache(lambda: tell(f"Compiling the solver into {folder}. This takes a minute or so."))
+    with on_compiling(announce):
+        had_to_compile = compile_everything(room_for_compilers())
     seconds = time.monotonic() - begun
-    tell(
-        f"Compiled {missing} kernels in {seconds:.0f} s."
-        if missing
-        else "Every kernel is in the cache already."
-    )
+    tell(f"Compiled in {seconds:.0f} s." if had_to_compile else "Every kernel is in the cache already.")

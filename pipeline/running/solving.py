@@ -12,13 +12,16 @@ from pipeline.running.backlog import StoredBacklog
 from pipeline.running.progress import log, showing_progress
 from pipeline.running.request import Request
 from pipeline.terminal import counted
+from uckp_core.ahead.compilers import Compilers
 from uckp_core.compiling.cache import on_compiling
 from uckp_core.solver.options import Options
 from workflows.cluster.fork_server import fork_server
+from workflows.cluster.idle_cores import room_for_compilers
 from workflows.cluster.workers import Placement, Workers
 from workflows.dispatch.passes import first_pass, later_passes
 from workflows.errors import WindowClosedError
 from workflows.run_clock import RunClock
+from workflows.tasks.forecast import likely_exercises
 
 _FEW_INSTANCES, _FEW_JOBS = 20_000, 1_000_000
 """An input within these may be done before workers could start, and fits in the driver's memory."""
@@ -38,6 +41,8 @@ class Solving:
     def __init__(self, request: Request, options: Options, placement: Placement, clock: RunClock) -> None:
         self._request, self._options, self._placement, self._clock = request, options, placement, clock
         self._tell_of_compiling = cache(lambda: self._log(_COMPILING))
+        # A cluster's workers may be on other machines, with caches of their own.
+        self._compilers = Compilers(room_for_compilers(placement.workers) if placement.is_local else 0)
 
     def complete(
         self, source: Source, fingerprint: Fingerprint, writer: Writer, earlier: EarlierAnswers | None
@@ -49,7 +54,8 @@ class Solving:
             self._log(f"resuming: {done:,} of {counted(source.count, 'instance')} were done before")
         with ExitStack() as stack:
             try:
-                stack.enter_context(on_compiling(self._tell_of_compiling))
+                stack.enter_context(self._compilers)
+                stack.enter_context(on_compiling(lambda: self._compile_ahead(likely_exercises())))
                 backlog.show = stack.enter_context(showing_progress(source.count, done, self._request.quiet))
                 self._solve(source, backlog, writer, stack)
             except BaseException as error:
@@ -99,7 +105,11 @@ class Solving:
                 stack.enter_context(fork_server(_WORKER_MODULES))
         from workflows.cluster.connection import open_cluster  # Dask takes half a second to import.
 
-        return stack.enter_context(open_cluster(placement, self._clock, self._tell_of_compiling))
+        return stack.enter_context(open_cluster(placement, self._clock, self._compile_ahead))
+
+    def _compile_ahead(self, exercises: list[str]) -> None:
+        self._tell_of_compiling()
+        self._compilers.ask_for(exercises)
 
     def _log(self, message: str) -> None:
         if not self._request.quiet:

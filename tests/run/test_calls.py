@@ -32,7 +32,7 @@ def test_results_come_in_order_although_a_worker_dies(tmp_path, processes):
         return 2 * int(numbers[0])
 
     placement = Placement(None, cluster.address, None, None, None, PATIENCE)
-    with open_cluster(placement, RunClock(), on_compiling=lambda: None) as workers:
+    with open_cluster(placement, RunClock(), on_compiling=lambda _: None) as workers:
         results = results_in_order(workers, "verify", double, arguments())
         first = next(results)
         assert len(taken) <= 16

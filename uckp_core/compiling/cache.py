@@ -137,7 +137,7 @@ class _Entries(NullCache):
 
 
 def _provide(callee: Callee) -> None:
-    """Load or compile a kernel, and give it the symbol that it had in the process that compiled its caller."""
+    """Load or compile a kernel, and give it the symbol by which a stored caller knows it."""
     kernel = _kernels[callee.kernel]
     kernel.compile(callee.signature)
     compiled = kernel.overloads[callee.signature]

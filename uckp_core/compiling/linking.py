@@ -4,7 +4,6 @@ numba would do both again at each level of calls. Here a part is left as it is u
 one kernel calls another's machine code.
 """
 
-from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import llvmlite.binding as llvm
@@ -40,8 +39,9 @@ class _Part(JITCodeLibrary):
         module.data_layout = self._codegen._data_layout
 
     def finalize(self) -> None:
-        for function in _exported(self._final_module):
-            function.linkage = Linkage.linkonce_odr
+        for function in self._final_module.functions:
+            if not function.is_declaration and function.linkage == Linkage.external:
+                function.linkage = Linkage.linkonce_odr
         self._finalized = True
 
     def get_pointer_to_function(self, _: str) -> int:
@@ -72,12 +72,6 @@ class _Whole(JITCodeLibrary):
         else:
             super().add_ir_module(module)
 
-    def _optimize_functions(self, module: Any) -> None:
-        module.data_layout = self._codegen._data_layout
-        for function in _exported(module):  # numba would set up the passes for each declaration too.
-            passes, builder = self._codegen._function_pass_manager()
-            passes.run(function, builder)
-
     def finalize(self) -> None:
         self._codegen._check_llvm_bugs()
         reached = _reached(self._linking_libraries)
@@ -101,10 +95,6 @@ class _Whole(JITCodeLibrary):
             self._reload_init.update(library._reload_init)
             self._final_module.link_in(_own_code(library), preserve=True)
             self.calls += getattr(library, "calls", ())
-
-
-def _exported(module: Any) -> Iterator[Any]:
-    return (each for each in module.functions if not each.is_declaration and each.linkage == Linkage.external)
 
 
 def _own_code(library: Any) -> Any:

@@ -1,41 +1,69 @@
 """What makes numba's compiler quicker without changing what it makes."""
 
 import gc
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import cache
 from typing import Any
 
+from numba.core.codegen import CPUCodeLibrary
 from numba.core.compiler import Flags
 
 
 def quickly(compile_for: Callable[[Any], Any], signature: Any) -> Any:
-    """Call the compiler."""
-    thresholds = gc.get_threshold()
-    # It makes millions of objects, and looking for cycles among them takes a tenth of its time.
-    gc.set_threshold(100_000)
-    flag_values = Flags.values
-    Flags.values = _flag_values  # type: ignore[method-assign]
-    try:
+    """Call the compiler, whose lock must be held."""
+    with (
+        _fewer_collections(),
+        _replaced(Flags, "values", _flag_values),
+        _replaced(CPUCodeLibrary, "_optimize_functions", _optimize_definitions),
+    ):
         return _from_a_large_frame(compile_for, signature)
+
+
+@contextmanager
+def _fewer_collections() -> Iterator[None]:
+    """The compiler makes millions of objects, and looking for cycles among them takes a tenth of its time."""
+    before = gc.get_threshold()
+    gc.set_threshold(100_000)
+    try:
+        yield
     finally:
-        Flags.values = flag_values  # type: ignore[method-assign]
-        gc.set_threshold(*thresholds)
+        gc.set_threshold(*before)
 
 
-def _flag_values(self: Any) -> dict[str, Any]:
-    """Return what numba's method does. It compares flags for each call that it types, one by one."""
-    return _defaults(type(self)) | self._values
+@contextmanager
+def _replaced(owner: type, name: str, method: object) -> Iterator[None]:
+    usual = getattr(owner, name)
+    setattr(owner, name, method)
+    try:
+        yield
+    finally:
+        setattr(owner, name, usual)
+
+
+def _flag_values(flags: Any) -> dict[str, Any]:
+    """numba compares flags for each call that it types, and would ask for them one by one."""
+    return _defaults(type(flags)) | flags._values
 
 
 @cache
-def _defaults(flags: Any) -> dict[str, Any]:
-    return {name: option.default for name, option in flags.options.items()}
+def _defaults(kind: Any) -> dict[str, Any]:
+    return {name: option.default for name, option in kind.options.items()}
+
+
+def _optimize_definitions(library: Any, module: Any) -> None:
+    """numba would set up the passes for each mere declaration too."""
+    module.data_layout = library._codegen._data_layout
+    for function in module.functions:
+        if not function.is_declaration:
+            passes, builder = library._codegen._function_pass_manager()
+            passes.run(function, builder)
 
 
 def _from_a_large_frame(function: Callable[[Any], Any], argument: Any) -> Any:
     """Make a call from a frame so large that Python reserves as much again for the frames above it.
 
-    It otherwise maps and unmaps 16 kB whenever the stack crosses a multiple of that, thousands of times a second.
+    It otherwise maps and unmaps memory whenever its stack crosses a multiple of 16 kB.
     """
     return function(argument)
 

@@ -13,7 +13,11 @@ from uckp_core.screen.scenarios_pass import scenarios_pass
 
 def run_passes(batch: Batch, greedy: bool) -> None:
     """Leave every row closed, open or unfit. The work on a row is bounded, and depends on no other row."""
-    states = first_pass(batch, greedy)
+    run_later_passes(batch, first_pass(batch, greedy))
+
+
+def run_later_passes(batch: Batch, states: int) -> None:
+    """Run the passes that rows wait for. `states` has a bit for each."""
     has_worthless_jobs = states >> names.HAS_WORTHLESS_JOBS & 1
     if states >> names.FOR_MACHINES & 1:
         machines_pass(batch, MACHINE_TURNS)

@@ -31,7 +31,7 @@ _DRIVER_SETTINGS = {
 
 @contextmanager
 def open_cluster(
-    placement: Placement, clock: RunClock, on_compiling: Callable[[], None]
+    placement: Placement, clock: RunClock, on_compiling: Callable[[list[str]], None]
 ) -> Iterator[DaskWorkers]:
     """Yield workers once one is there, and afterwards end whatever was started for them."""
     with dask.config.set(_DRIVER_SETTINGS), ExitStack() as stack:

@@ -31,7 +31,7 @@ class DaskWorkers(Workers):
 
     in_process = False
 
-    def __init__(self, client: Client, patience: float, on_compiling: Callable[[], None]) -> None:
+    def __init__(self, client: Client, patience: float, on_compiling: Callable[[list[str]], None]) -> None:
         self._client, self._patience, self._on_compiling = client, patience, on_compiling
         self._scheduler: Any = client.scheduler
         self._started: WeakSet[Future[Any]] = WeakSet()
@@ -103,7 +103,7 @@ class DaskWorkers(Workers):
     def _keep_up(self) -> None:
         client, call = self._client, None
         check_pythons(client)
-        client.subscribe_topic(remote.COMPILING, lambda _: self._on_compiling())
+        client.subscribe_topic(remote.COMPILING, lambda event: self._on_compiling(event[1]["likely"]))
         self.clock_offset = client.run_on_scheduler(time.time) - time.time()
         while not self.closed.is_set():
             workers = client.sync(self._scheduler.identity, n_workers=-1)["workers"]

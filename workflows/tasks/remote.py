@@ -15,10 +15,11 @@ from distributed import Client, Future, KilledWorker, get_worker
 from uckp_core.compiling.cache import on_compiling
 from workflows.errors import ClusterError, TaskLostError, WorkerLostError
 from workflows.tasks import entrance
+from workflows.tasks.forecast import likely_exercises
 from workflows.version import code_version
 
 COMPILING = "uckp-compiling"
-"""The topic on which workers say that they wait for the compiler."""
+"""The topic on which workers say that they wait for the compiler, and what they are likely to need."""
 _ENTRANCE_SOURCE = inspect.getsource(entrance)
 _RUN_ENTRANCE = "exec(source, scope := {}) or scope['enter'](*arguments)"
 """What a task evaluates. It is text and built-ins alone, which any Python can read."""
@@ -91,5 +92,5 @@ def run_call(call: bytes, inputs: Sequence[object]) -> object:
         return pickle.loads(argument.data) if isinstance(argument, Packed) else argument
 
     worker, (function, arguments) = get_worker(), pickle.loads(call)
-    with on_compiling(lambda: worker.log_event(COMPILING, {})):
+    with on_compiling(lambda: worker.log_event(COMPILING, {"likely": likely_exercises()})):
         return function(*mapped(opened, arguments))

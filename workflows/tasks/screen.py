@@ -7,6 +7,7 @@ from typing import NamedTuple
 import pyarrow as pa
 
 from uckp_core.steps.clock import Clock
+from workflows.tasks.forecast import in_hand
 from workflows.tasks.orders import Terms
 from workflows.tasks.search import OpenInstance
 from workflows.tasks.slices import Outcomes, Slice
@@ -84,9 +85,10 @@ def screen_batch(batch: pa.RecordBatch, terms: Terms) -> Screened:
     smallest = min(_FIRST_SLICE, _rows_within(batch, _FIRST_SLICE_BYTES))
     size = smallest
     while True:
-        current = Slice(batch.slice(outcomes.count, size), terms)
-        current.add_closed(outcomes)
-        current.run_rounds(outcomes, clock)
+        with in_hand(batch, terms.options):
+            current = Slice(batch.slice(outcomes.count, size), terms)
+            current.add_closed(outcomes)
+            current.run_rounds(outcomes, clock)
         if not terms.refines and clock.elapsed() > terms.allowance * outcomes.count:
             terms = terms._replace(hurries=True)
         if clock.expired() or outcomes.is_full or outcomes.count == len(batch):
