@@ -52,7 +52,7 @@ def _caller() -> list[str]:
 
 
 def compile_kernels(root: str, home: Path) -> list[Path]:
-    """Return the files of all the kernels, compiled below `home`. Raise an error that says why if that fails."""
+    """Compile every kernel below `home` and return their files, or raise an error that says why not."""
     # The builder's own settings of numba must not reach the users.
     settings = {name: value for name, value in os.environ.items() if not name.startswith("NUMBA_")}
     command = [sys.executable, "-B", "-m", "uckp_core.ahead.for_wheel", str(home)]

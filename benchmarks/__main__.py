@@ -16,6 +16,7 @@ NAMES = (
     "batch",
     "many_files",
     "checks",
+    "wheel",
     "many_jobs",
     "peers",
     "knapsack_peers",

@@ -24,7 +24,7 @@ BATCHES = ((30, 1, 40), (100, 1, 40), (1000, 1, 20), (100, 4, 6))
 """The jobs, the machines, and the instances of each kind."""
 
 # The first run pays for imports and for loading kernels. Without the second, the third would resume it.
-_TIMED_RUN = """
+TIMED_RUN = """
 import sys, time, pipeline
 for source in sys.argv[2], sys.argv[1], sys.argv[2]:
     begun = time.process_time()
@@ -75,7 +75,7 @@ def time_batch(
     seconds = [np.inf] * len(codes)
     for _, (side, code) in product(range(options.turns), enumerate(codes)):
         shutil.rmtree(folder / f"output-{side}", ignore_errors=True)
-        printed = python(code, "-c", _TIMED_RUN, other, source, folder / f"output-{side}", machines)
+        printed = python(code, "-c", TIMED_RUN, other, source, folder / f"output-{side}", machines)
         seconds[side] = min(seconds[side], float(printed.split()[-1]))
     outputs = [pq.read_table(folder / f"output-{side}").sort_by("input_row") for side in range(len(codes))]
     ours = outputs[0]
@@ -102,18 +102,18 @@ def first_run_seconds(code: Path, source: Path) -> float:
 
 def time_first_runs(codes: list[Path], folder: Path, seed: int) -> None:
     """Print the table of first runs."""
-    print_header(["first run of", "s", "baseline, s"][: len(codes) + 1])
+    print_header(["first run of", "s", "baseline, s", "speed-up"][: 2 * len(codes)])
     python(ROOT, "-m", "pipeline", "generate", "--output", folder / "generated.parquet")
     sources = {
         "`examples/workshop.csv`": ROOT / "examples" / "workshop.csv",
-        "the grid at 100 jobs": write_rows(folder / "grid.parquet", 100, 1, 1, seed),
+        "the grid at 50 jobs": write_rows(folder / "grid-50.parquet", 50, 1, 1, seed),
+        "the grid at 100 jobs": write_rows(folder / "grid-100.parquet", 100, 1, 1, seed),
         "the file that `generate` writes": folder / "generated.parquet",
     }
     for label, source in sources.items():
-        print(
-            f"| {label} | {' | '.join(f'{first_run_seconds(code, source):.0f}' for code in codes)} |",
-            flush=True,
-        )
+        seconds = [first_run_seconds(code, source) for code in codes]
+        cells = [f"{each:.1f}" for each in seconds] + [f"{each / seconds[0]:.2f}" for each in seconds[1:]]
+        print(f"| {label} | {' | '.join(cells)} |", flush=True)
 
 
 def print_header(names: list[str]) -> None:

@@ -20,6 +20,7 @@ from uckp_core.screen import batch as names
 from uckp_core.screen.batch import batch_of_one
 from uckp_core.screen.digests import digests_of
 from uckp_core.screen.passes import run_later_passes, run_passes
+from uckp_core.screen.replay import fit_rows, replay
 from uckp_core.solver.methods import METHODS
 from uckp_core.steps.executor import InlineExecutor
 from uckp_core.steps.incumbent import Incumbent
@@ -48,7 +49,9 @@ _FIRST_NEEDS = {"search_paths": "tune_by_volume search_paths"}
 def run_every_step() -> None:
     """Run each pass and each step on small problems that between them reach every kernel."""
     as_written(np.ones(1, np.float32))
-    run_passes(_empty_batch(), False)
+    batch = _empty_batch()
+    run_passes(batch, False)
+    replay(batch, fit_rows(batch))
     for exercise in ("digests", *_PASSES):
         do_exercise(exercise)
     for kind in KINDS:
@@ -128,6 +131,7 @@ def _small_instances(kind: str) -> Iterator[Instance]:
         stated = StatedRules([[], [0], [], [], [1, 2], [], [], [], []], list("abcddeefg"))
         for machines in (1, 2):
             yield Instance(*_jobs(9), f"normal({70 / machines}, 9)", machines, stated)
+        yield Instance(*_jobs(9), "70", 1, stated)  # Here some jobs are late.
     else:
         weights, times = _jobs(13)
         for deadline in _DEADLINES[kind]:

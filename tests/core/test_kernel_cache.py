@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 
 import uckp_core
+from uckp_core.compiling import bundle
 
 IMPORTS = "from uckp_core.compiling.decorators import helper, kernel\n"
 ASK = """
@@ -32,6 +33,12 @@ NO_FLOCK = """
 import errno, fcntl
 def refuse(*_): raise OSError(errno.ENOSYS, "no flock here")
 fcntl.flock = refuse
+"""
+WITHOUT_AVX2 = """
+import llvmlite.binding as llvm
+features = llvm.get_host_cpu_features()
+features["avx2"] = False
+llvm.get_host_cpu_features = lambda: features
 """
 
 
@@ -121,3 +128,26 @@ def test_each_kind_of_cpu_has_entries_of_its_own(install):
     for answer in ("waits 1 compiled", "1 loaded"):
         processes = [install.start(env=machine) for machine in machines]
         assert list(map(answer_of, processes)) == [answer] * 2
+
+
+def test_a_stored_kernel_finds_the_kernel_that_it_calls_whoever_compiled_that(install):
+    (install.package / "inner.py").write_text(f"{IMPORTS}@kernel\ndef inner(): return 7")
+    assert install.ask() == "waits waits 7 compiled"
+    (entry,) = install.cache.rglob("inner-*.nbc")
+    entry.unlink()
+    assert [install.ask(), install.ask()] == ["waits 7 loaded", "7 loaded"]
+
+
+@pytest.mark.skipif(not bundle.runs_here(), reason="this CPU cannot run the kernels of a wheel")
+def test_the_kernels_of_a_wheel_are_used_only_where_they_fit(install):
+    install.ask(env={"NUMBA_CPU_NAME": bundle.CPU[0], "NUMBA_CPU_FEATURES": bundle.CPU[1]})
+    (install.cache / "uckp-pipeline").rename(install.package / "compiling" / bundle.FOLDER.name)
+    assert install.ask() == "1 loaded"
+    misfits = [
+        install.start(WITHOUT_AVX2, env={"NUMBA_CACHE_DIR": str(install.folder / "old-cpu")}),
+        install.start("import numba; numba.__version__ = '0.0'"),
+        install.start(env={"NUMBA_CPU_NAME": "generic"}),
+    ]
+    assert list(map(answer_of, misfits)) == ["waits 1 compiled"] * 3
+    install.set_answer(2)
+    assert install.ask() == "waits 2 compiled"

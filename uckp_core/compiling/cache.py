@@ -140,7 +140,7 @@ def _provide(callee: Callee) -> None:
     """Load or compile a kernel, and give it the symbol by which a stored caller knows it."""
     kernel = _kernels[callee.kernel]
     kernel.compile(callee.signature)
-    compiled = kernel.overloads[callee.signature]
+    compiled: Any = kernel.overloads[callee.signature]
     llvm.add_symbol(callee.symbol, compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name))
 
 

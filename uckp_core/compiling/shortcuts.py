@@ -43,7 +43,7 @@ def _replaced(owner: type, name: str, method: object) -> Iterator[None]:
 
 def _flag_values(flags: Any) -> dict[str, Any]:
     """numba compares flags for each call that it types, and would ask for them one by one."""
-    return _defaults(type(flags)) | flags._values
+    return _defaults(flags.__class__) | flags._values
 
 
 @cache

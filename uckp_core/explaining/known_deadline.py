@@ -86,7 +86,7 @@ def known_deadline_range(instance: Instance, orders: Sequence[Ints], solver: Sol
         bounds[: cell + 1] = bounds[: cell + 1].clip(max=result.upper_bound)
         is_solved[cell] = True
     low = frontier.value()
-    high = expected_weight(np.diff(bounds, prepend=0.0), cells.levels)
+    high = expected_weight(np.diff(bounds, prepend=0.0), np.ascontiguousarray(cells.levels))
     return Range(low, max(low, high))
 
 
