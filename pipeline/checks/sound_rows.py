@@ -12,21 +12,24 @@ from pipeline.inputs.cells.kinds import flags
 from uckp_core.arrays import Flags, Floats
 from uckp_core.screen.batch import Batch
 from uckp_core.screen.digests import DIGEST_BYTES, digests_of
-from uckp_core.screen.replay import fit_rows, replay
 from uckp_core.solver.options import Options
 from uckp_core.steps.incumbent import OPTIMAL_GAP
 from workflows.records.batches import as_batch
-from workflows.records.cells import lengths_of
 from workflows.records.kept import is_kept
-from workflows.records.results import in_schedule_order
+from workflows.records.replaying import FEWEST_ROWS, replayed, with_job_ids, with_numbers
 
 INSTANCES_AT_ONCE = 8192
-FEWEST_ROWS = 32
-"""Fewer are checked one by one, which is as quick and compiles less."""
-_OF_JOBS = ("order", "machine", "completion_times", "on_time_probability", "input_weights", "input_times")
+_OF_JOBS = {
+    "machine": "machine",
+    "completion_times": "ends",
+    "on_time_probability": "chances",
+    "input_weights": "weights",
+    "input_times": "times",
+}
+"""The array of a batch that each list must equal."""
 _VALUES = ("value", "greedy_value", "baseline_value")
 _UNDERSTOOD = {
-    *("input_row", "instance_id", "job_ids", "status", "upper_bound", "gap", "message", "digest"),
+    *("input_row", "instance_id", "order", "job_ids", "status", "upper_bound", "gap", "message", "digest"),
     *_OF_JOBS,
     *_VALUES,
 }
@@ -47,48 +50,18 @@ def sound_rows(instances: pa.RecordBatch, stored: pa.RecordBatch | None, options
         places[owners] = np.arange(len(owners))
         stored = stored.take(places)
     batch = as_batch(instances, options)
-    sound &= fit_rows(batch)
     sound &= flags(pc.equal(stored["instance_id"], instances["instance_id"]))
-    sound = _with_true_schedules(batch, stored, sound)
+    sound = replayed(batch, stored["order"], sound)
+    for name, field in _OF_JOBS.items():
+        if name in stored.schema.names:
+            sound = with_numbers(batch, stored[name], getattr(batch, field), sound)
     sound &= _have_true_values(batch, stored)
     sound &= _have_true_proofs(batch, stored, options)
-    if stored["job_ids"].null_count < len(stored) or instances["job_ids"].null_count < len(instances):
-        sound[sound] = _have_true_job_ids(stored.filter(sound), instances["job_ids"].filter(sound))
-    return sound
+    return with_job_ids(stored["job_ids"], instances["job_ids"], stored["order"], sound)
 
 
 def _is_understood(stored: pa.Schema) -> bool:
     return all(name in _UNDERSTOOD or is_kept(name) for name in stored.names)
-
-
-def _with_true_schedules(batch: Batch, stored: pa.RecordBatch, chosen: Flags) -> Flags:
-    """Replay some rows' orders, and flag those whose lists of jobs are right."""
-    sizes = batch.rows["stop"] - batch.rows["first"]
-    names = [name for name in _OF_JOBS if name in stored.schema.names]
-    sound = chosen & (sizes > 0)
-    for name in names:
-        sound &= lengths_of(stored[name]) == sizes
-    jobs = np.flatnonzero(sound.repeat(sizes))
-    owners = np.arange(len(sizes)).repeat(sizes)[jobs]
-    found = {name: _items(stored[name], sound) for name in names}
-
-    order = found.pop("order")
-    is_job = (order >= 0) & (order < sizes[owners]) & (order == np.floor(order))
-    batch.order[jobs] = np.where(is_job, order, 0)
-    listings = np.bincount(batch.rows["first"][owners] + batch.order[jobs], minlength=len(batch.order))
-    sound[owners[~is_job | (listings[jobs] != 1)]] = False
-    replay(batch, sound)
-
-    right = {
-        "machine": batch.machine,
-        "completion_times": batch.ends,
-        "on_time_probability": batch.chances,
-        "input_weights": batch.weights,
-        "input_times": batch.times,
-    }
-    for name, items in found.items():
-        sound[owners[items != right[name][jobs]]] = False
-    return sound
 
 
 def _have_true_values(batch: Batch, stored: pa.RecordBatch) -> Flags:
@@ -116,23 +89,6 @@ def _have_true_proofs(batch: Batch, stored: pa.RecordBatch, options: Options) ->
     for status, promised in (("optimal", OPTIMAL_GAP), ("within_epsilon", rows["epsilon"]), ("limit", 1)):
         keeps_promise |= flags(pc.equal(stored["status"], status)) & (gap <= promised)
     return sound & keeps_promise
-
-
-def _have_true_job_ids(stored: pa.RecordBatch, given: pa.ListArray) -> Flags:
-    """The rows' orders must be sound."""
-    right = in_schedule_order(given, stored["order"].cast(pa.list_(pa.int32())))
-    sizes = lengths_of(right)
-    sound = lengths_of(stored["job_ids"]) == sizes
-    found_ids = stored["job_ids"].filter(sound).flatten()
-    right_ids = right.filter(sound).flatten()
-    agree = flags(pc.equal(found_ids, right_ids)) | flags(pc.and_(found_ids.is_null(), right_ids.is_null()))
-    owners = np.flatnonzero(sound).repeat(sizes[sound])
-    sound[owners[~agree]] = False
-    return sound
-
-
-def _items(lists: pa.ListArray, chosen: Flags) -> Floats:
-    return _numbers((lists if chosen.all() else lists.filter(chosen)).flatten())
 
 
 def _numbers(column: pa.Array) -> Floats:

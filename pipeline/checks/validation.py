@@ -5,12 +5,13 @@ from collections.abc import Iterator
 import pyarrow as pa
 
 from pipeline.checks.faults import Fault
-from pipeline.checks.sound_rows import FEWEST_ROWS, INSTANCES_AT_ONCE
+from pipeline.checks.sound_rows import INSTANCES_AT_ONCE
 from pipeline.inputs.source import Source
 from uckp_core.screen.replay import fit_rows
 from uckp_core.solver.options import Options
 from workflows.records.batches import as_batch
 from workflows.records.instances import rows
+from workflows.records.replaying import FEWEST_ROWS
 
 
 class Validation:

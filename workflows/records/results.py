@@ -15,6 +15,7 @@ from uckp_core.screen.batch import STEP_NAMES, Batch
 from uckp_core.screen.digests import DIGEST_BYTES, digest_of, digests_of
 from uckp_core.solver.result import Result
 from uckp_core.steps.incumbent import OPTIMAL_GAP
+from workflows.records.cells import lengths_of
 from workflows.records.earlier import EARLIER
 from workflows.records.explanations import explain
 from workflows.records.kept import PREFIX, is_kept, is_per_job, kept_fields, with_kept_values
@@ -186,7 +187,7 @@ def in_schedule_order(of_jobs: pa.ListArray, orders: pa.ListArray) -> pa.Array:
     """Return lists with a value for each job, each in the order of its schedule."""
     if of_jobs.null_count == len(of_jobs):
         return pa.nulls(len(of_jobs), of_jobs.type)
-    counts = np.diff(orders.offsets.to_numpy())
+    counts = lengths_of(orders)
     stated = of_jobs.is_valid().to_numpy(False) & orders.is_valid().to_numpy(False)
-    positions = orders.values.to_numpy() + of_jobs.offsets.to_numpy()[:-1].repeat(counts)
+    positions = orders.flatten().to_numpy() + of_jobs.offsets.to_numpy()[:-1].repeat(counts)
     return _lists(of_jobs.values.take(positions[stated.repeat(counts)]), np.where(stated, counts, -1))

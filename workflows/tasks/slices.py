@@ -16,9 +16,10 @@ from uckp_core.solver.reusing import plan_from
 from uckp_core.steps.clock import Clock
 from uckp_core.steps.incumbent import LOOSER_AIMS
 from workflows.records.batches import as_batch
-from workflows.records.earlier import earlier_answer, earlier_answers
+from workflows.records.earlier import EARLIER, earlier_answer, earlier_answers
 from workflows.records.instances import Row, rows
 from workflows.records.results import Fault, closed_rows, failure, ids_of, result_rows
+from workflows.records.reused import as_reused, reuse_answers
 from workflows.records.rows import output_schema
 from workflows.tasks.orders import Terms
 from workflows.tasks.search import OpenInstance
@@ -63,15 +64,19 @@ class Slice:
         self._is_hurried = self._epsilons < least_aim
         batch.rows["epsilon"][self._is_hurried] = least_aim
         has_earlier, is_unchanged = earlier_answers(instances, batch)
+        kinds = batch.rows["kind"].copy()
         batch.rows["kind"][is_unchanged] = NO_CURVE  # The passes would only find again what is known.
         try:
             screen(batch, terms.options)
         except MemoryError:  # One at a time, only the instance that caused it will fail.
             batch.rows["state"] = UNFIT
+        batch.rows["kind"] = kinds
+        needs_no_proof = is_unchanged & (not terms.options.certify)
+        self._is_reused = reuse_answers(instances, batch, needs_no_proof, self._epsilons)
         shares = batch.rows["stop"] - batch.rows["first"] + 1
         self._seconds = clock.elapsed() * shares / shares.sum()
         self._is_closed = (batch.rows["state"] < OPEN) & ~has_earlier
-        others = np.flatnonzero(~self._is_closed)
+        others = np.flatnonzero(~(self._is_closed | self._is_reused))
         self._positions = deque(others.tolist())
         self._rows = rows(instances.take(others), terms.options)
 
@@ -85,7 +90,11 @@ class Slice:
         return self._instances.take(list(self._positions))
 
     def add_closed(self, outcomes: Outcomes) -> None:
-        """Enter the rows that the passes have closed."""
+        """Enter the rows that the passes have closed, and those whose earlier answers stand."""
+        if self._is_reused.any():
+            table = closed_rows(self._ids, self._batch, self._is_reused, self._seconds, self._epsilons)
+            outcomes.count += len(table)
+            outcomes.finished.append(as_reused(table, self._instances[EARLIER].filter(self._is_reused)))
         if not self._is_closed.any():
             return
         table = closed_rows(self._ids, self._batch, self._is_closed, self._seconds, self._epsilons)
