@@ -6,6 +6,8 @@ import pyarrow.compute as pc
 from pyarrow import types
 
 INTERVALS = pa.binary(12), pa.month_day_nano_interval()  # parquet's, and Arrow's
+_LISTS = pa.ListType, pa.LargeListType, pa.FixedSizeListType, pa.ListViewType, pa.LargeListViewType
+_TEXTS = pa.string(), pa.large_string(), pa.string_view(), pa.binary(), pa.large_binary(), pa.binary_view()
 _NO_VALUE = pa.array(["", "na", "nan", "n/a", "#n/a", "null", "none", "\\n", "<na>", "nat"])
 BLANKS = frozenset([*_NO_VALUE.to_pylist(), "-", "\u2013", "\u2014"])
 """What stands in a cell that states no rule, in lower case."""
@@ -13,21 +15,12 @@ BLANKS = frozenset([*_NO_VALUE.to_pylist(), "-", "\u2013", "\u2014"])
 
 def is_list(kind: pa.DataType) -> bool:
     """Return whether a type is any of Arrow's lists."""
-    return isinstance(
-        kind, pa.ListType | pa.LargeListType | pa.FixedSizeListType | pa.ListViewType | pa.LargeListViewType
-    )
+    return isinstance(kind, _LISTS)
 
 
 def is_text(kind: pa.DataType) -> bool:
     """Return whether a type holds text, marked as such or not."""
-    return kind in (
-        pa.string(),
-        pa.large_string(),
-        pa.string_view(),
-        pa.binary(),
-        pa.large_binary(),
-        pa.binary_view(),
-    )
+    return kind in _TEXTS
 
 
 def holds_lists(kind: pa.DataType) -> bool | None:

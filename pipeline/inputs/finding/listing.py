@@ -4,6 +4,7 @@ import glob
 import os
 import re
 from collections.abc import Iterator
+from functools import cache
 from pathlib import Path, PurePosixPath
 
 from fsspec import AbstractFileSystem
@@ -72,8 +73,11 @@ class Listing:
         if not self._is_local:
             return sorted(paths)
         root, by_target = os.path.realpath(self._root or "/"), {}
+        real_folder = cache(os.path.realpath)
         for path in sorted(paths):
-            target = os.path.realpath(path)
+            folder, name = os.path.split(path)
+            is_link = os.path.islink(path)  # noqa: PTH114
+            target = os.path.realpath(path) if is_link else os.path.join(real_folder(folder), name)  # noqa: PTH118
             if target not in by_target or target == f"{root}/{self.name(path)}":
                 by_target[target] = path
         if again := sorted(map(self.name, set(paths) - set(by_target.values()))):

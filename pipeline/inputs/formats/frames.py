@@ -33,11 +33,13 @@ class Frame:
             for each in stored
         ]
         self.schema = pa.schema([*fields, *((name, pa.int64()) for name in self._ranges)])
-        labelled = any(each.name == _UNNAMED_INDEX and is_text(bare_type(each.type)) for each in stored)
+        indices = map(stored.field, stored.get_all_field_indices(_UNNAMED_INDEX))
+        labelled = any(is_text(bare_type(each.type)) for each in indices)
         self.row_labels = _UNNAMED_INDEX if labelled else None
 
     def _read_pandas(self, stored: pa.Schema, rows: int) -> None:
-        described = stored.pandas_metadata
+        if (described := stored.pandas_metadata) is None:
+            return
         # fastparquet stores durations as times of day, and those in coarser units with the wrong scale.
         times = {each.name for each in stored if each.type == pa.time64("us")}
         exact = ("timedelta64[us]", "timedelta64[ns]")

@@ -54,7 +54,7 @@ class ParquetTable(Table):
                 raise damaged_footer(file.name, one_line(error)) from error
             stream.seek(0, io.SEEK_END)
             self.footer = Footer(parquet.metadata, file.name, stream.tell(), is_checked)
-        # A reader of bytes in memory needs no stream, and so can serve again.
+        # A reader of bytes in memory needs no stream, and so can serve the first reading.
         self._reader = parquet if isinstance(stream, pa.BufferReader) and is_checked else None
         self._row_count = self.footer.total_rows()
         self._all_groups = range(parquet.metadata.num_row_groups)
@@ -78,6 +78,7 @@ class ParquetTable(Table):
         start = self.footer.rows_before(groups.start)
         with self.file.open() as stream:
             parquet = self._reader
+            self._reader = None
             if parquet is None or self._categories:
                 parquet = open_parquet(stream, self.footer.metadata, _BUFFER_BYTES, self._categories)
             for batch, faults, damage in _joined(self._reads(parquet, columns, groups)):

@@ -6,12 +6,11 @@ an error. So the reader meets each entry first, on a stand-in for the file that 
 
 import io
 from collections.abc import Sequence
-from typing import IO, cast
 
 import pyarrow.parquet as pq
 
 from pipeline.errors import UsageError, one_line
-from pipeline.files.parquet import DECODING_ERRORS, open_parquet
+from pipeline.files.parquet import DECODING_ERRORS
 
 _PROBE_BUFFER_BYTES = 64
 
@@ -29,7 +28,7 @@ class Footer:
         self._file_size = file_size
         self._all_leaves = range(metadata.num_columns)
         self._faults_by_group: dict[int, dict[int, str]] = {}
-        self._probe: tuple[_NoPages, pq.ParquetFile] | None = None
+        self._probe: tuple[_NoPages, pq.ParquetReader] | None = None
 
     def rows(self, group: int) -> int:
         """Return how many rows a row group has."""
@@ -87,17 +86,21 @@ class Footer:
             if self._fault(group, self._all_leaves):
                 faults = {leaf: fault for leaf in self._all_leaves if (fault := self._fault(group, [leaf]))}
             self._faults_by_group[group] = faults
+            if len(self._faults_by_group) == self.metadata.num_row_groups:
+                self._probe = None
         return self._faults_by_group[group]
 
     def _fault(self, group: int, leaves: Sequence[int]) -> str | None:
         """Return what keeps Arrow's reader from getting as far as the first page."""
         if self._probe is None:
             stream = _NoPages(self._file_size)
-            self._probe = stream, open_parquet(cast(IO[bytes], stream), self.metadata, _PROBE_BUFFER_BYTES)
-        stream, parquet = self._probe
+            reader = pq.ParquetReader()
+            reader.open(stream, metadata=self.metadata, buffer_size=_PROBE_BUFFER_BYTES, pre_buffer=False)
+            self._probe = stream, reader
+        stream, reader = self._probe
         stream.was_read = False
         try:
-            next(parquet.reader.iter_batches(1, [group], leaves, use_threads=False), None)
+            next(reader.iter_batches(1, [group], leaves, use_threads=False), None)
         except DECODING_ERRORS as error:
             if not stream.was_read:
                 return one_line(error)

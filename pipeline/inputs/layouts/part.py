@@ -81,9 +81,12 @@ class Part:
             return False
         if list(table.constants | table.file.partition) != list(self._values):
             return False
-        weights = {name for role in WEIGHTS.roles for name in own.names_by_plain.get(plain(role), ())}
-        weights.add(self.columns[self.layout.role_of(WEIGHTS)])
-        return all(table.holds_lists(name) == own.holds_lists(name) for name in weights)
+        weights = self.columns[self.layout.role_of(WEIGHTS)]
+        if not own.spells_values(weights):
+            return True
+        # In text, only the cells show whether they are lists.
+        others = (name for role in WEIGHTS.roles for name in own.names_by_plain.get(plain(role), ()))
+        return all(table.holds_lists(name) == own.holds_lists(name) for name in {weights, *others})
 
     def has(self, column: Column) -> bool:
         """Return whether the file states a column, in its rows or once for all of them."""

@@ -96,10 +96,13 @@ def doubts_about_units(part: Part) -> Iterator[str]:
 
 def doubts_about_roles(parts: list[Part]) -> Iterator[str]:
     """Yield a note for each optional column that only some of the files have."""
+    firsts: dict[tuple[str, ...], Part] = {}
+    for part in parts:
+        firsts.setdefault(tuple(part.types), part)
     for column in parts[0].declared:
         if column in (DEADLINE_VALUES, DEADLINE_PROBS):  # They count as a deadline.
             continue
-        names = {_states(part, column): part.table.file.name for part in reversed(parts)}
+        names = {_states(part, column): part.table.file.name for part in reversed(firsts.values())}
         if len(names) > 1:
             role = column.long_name or column.name
             yield f"{names[True]} has a column for {role}, but {names[False]} has none; check its header"
