@@ -95,7 +95,7 @@ def main() -> int:
     parser.add_argument("--wheel", type=Path, help="one that is built already")
     parser.add_argument("--python", default=_python_for_all(), help="under root, one that all users can run")
     parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--turns", type=int, default=3)
+    parser.add_argument("--turns", type=int, default=7)
     options = parser.parse_args()
     print_header(["", "measured"])
     with tempfile.TemporaryDirectory() as name:

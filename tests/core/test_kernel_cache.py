@@ -12,7 +12,7 @@ import pytest
 import uckp_core
 from uckp_core.compiling import bundle
 
-IMPORTS = "from uckp_core.compiling.decorators import helper, kernel\n"
+IMPORTS = "from uckp_core.compiling.decorators import helper, kernel, routine\n"
 ASK = """
 from uckp_core.compiling import cache
 from uckp_core.outer import outer
@@ -151,3 +151,10 @@ def test_the_kernels_of_a_wheel_are_used_only_where_they_fit(install):
     assert list(map(answer_of, misfits)) == ["waits 1 compiled"] * 3
     install.set_answer(2)
     assert install.ask() == "waits 2 compiled"
+
+
+def test_the_users_own_compiled_code_works_after_ours(install):
+    body = "return int(max(np.ones(3).sum(), 1.5))"
+    (install.package / "inner.py").write_text(f"{IMPORTS}import numpy as np\n@routine\ndef inner(): {body}")
+    own = "from uckp_core.outer import *; import numba; outer(); print(numba.njit(inner)())"
+    assert install.ask(own) == "3 3 compiled"

@@ -10,7 +10,7 @@ import llvmlite.binding as llvm
 from llvmlite.binding import Linkage
 from numba.core.cgutils import normalize_ir_text
 from numba.core.codegen import JITCodeLibrary
-from numba.core.compiler import Compiler
+from numba.core.compiler import Compiler, CompilerBase
 
 
 class Callee(NamedTuple):
@@ -119,12 +119,16 @@ def _reached(libraries: list[Any]) -> list[Any]:
     return list(reversed(finished))
 
 
+def compile_as_part(compiler: Any, function: Any) -> Any:
+    """Compile a function that only compiled code calls."""
+    compiler.state.library = _Part(compiler.state.targetctx.codegen(), function.__qualname__)
+    return CompilerBase.compile_extra(compiler, function)
+
+
 class PartCompiler(Compiler):
     """numba's compiler, for a helper or a routine."""
 
-    def compile_extra(self, function: Any) -> Any:
-        self.state.library = _Part(self.state.targetctx.codegen(), function.__qualname__)
-        return super().compile_extra(function)
+    compile_extra = compile_as_part
 
 
 class KernelCompiler(Compiler):
@@ -133,4 +137,4 @@ class KernelCompiler(Compiler):
     def compile_extra(self, function: Any) -> Any:
         self.state.library = _Whole(self.state.targetctx.codegen(), function.__qualname__)
         self.state.library.enable_object_caching()
-        return super().compile_extra(function)
+        return CompilerBase.compile_extra(self, function)
