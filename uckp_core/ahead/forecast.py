@@ -37,7 +37,7 @@ def forecast(batch: Batch, has_rules: bool, options: Options) -> list[str]:
         "giants_pass": needs_multipliers,
         step_exercise("smooth", "anneal"): needs_multipliers,
         # The first pass closes most fixed deadlines.
-        "knapsack_pass": (is_alone & is_fixed).any(),
+        "knapsack_pass": (is_large & is_fixed).any(),
     }
     exercises = step_exercises("rules", options.method) if has_rules else []
     if options.method == "auto":
