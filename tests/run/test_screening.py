@@ -84,7 +84,7 @@ class Impatient(InlineExecutor):
         return float(self.looks)
 
 
-@pytest.mark.parametrize(("machines", "epsilon"), [(1, 1e-3), (4, 0.01)])
+@pytest.mark.parametrize(("machines", "epsilon"), [(1, 1e-3), (4, 0.001)])
 def test_no_row_is_final_that_a_longer_allowance_would_improve(tmp_path, monkeypatch, machines, epsilon):
     batch = batch_of(tmp_path / "in.parquet", count=21, jobs=200, machines=machines)
     terms = Terms(Options(epsilon, math.inf), MEMORY, math.inf, refines=False)

@@ -32,7 +32,7 @@ def checked(case, batch):
 
 
 def after_pass(case, state, kernel, *turns):
-    batch = ranked(case)
+    batch = ranked(case, greedy=state != names.FOR_KNAPSACK)  # That search starts from the baseline.
     assume(batch.rows["in_question"][0])
     batch.rows["state"], batch.rows["bound"] = state, np.inf
     kernel(batch, *turns)

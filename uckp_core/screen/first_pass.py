@@ -58,6 +58,8 @@ def first_pass(batch: Batch, greedy: bool) -> int:
             state = _start(batch, row, greedy)
             if state != names.UNFIT:
                 pass_on(row, state)
+                if state == names.FOR_MACHINES and row.gap > _TOO_CLOSE_TO_POLISH:
+                    row.state = state  # It is polished there, even if it is closed.
                 states |= (row.worthless > 0) << names.HAS_WORTHLESS_JOBS
         states |= 1 << row.state
     return states

@@ -50,6 +50,7 @@ _FIRST_WORK_PER_JOB = 300
 _FEW_JOBS = 12
 """The subset table of the rounds solves so few in less time than the later turns take."""
 _MOST_WORK = 1 << 21
+_FEWEST_JOBS_PAID_FOR = 64
 _TEMPERATURES = 6
 _HEAT, _COOLING = 0.4, 0.4
 _NEGLIGIBLE = 1e-6
@@ -113,7 +114,7 @@ def _walk(
     for weight in jobs.weights:
         total_weight += weight
     floor = _NEGLIGIBLE * row.value / total_weight
-    work = min(work_per_job * size, _MOST_WORK) // _TEMPERATURES
+    work = min(work_per_job * max(size, _FEWEST_JOBS_PAID_FOR), _MOST_WORK) // _TEMPERATURES
     temperature = _HEAT * gap / size
     needed = value_to_close(row) - (row.value - row.instant_value)
     for number in range(_TEMPERATURES):

@@ -14,6 +14,7 @@ from uckp_core.screen import batch as names
 from uckp_core.screen.batch import Batch, Row
 from uckp_core.screen.incumbent import (
     Jobs,
+    goal,
     is_closed,
     jobs_in_question,
     offer,
@@ -25,7 +26,8 @@ from uckp_core.steps.incumbent import ROUNDING_MARGIN
 
 _MOST_STEPS, _MOST_JOBS = 16, 128
 _POINTS_PER_JOB = 2048
-_WIDTHS = (4, 16, 64)
+_BEAMS = ((3, np.inf), (12, 0.004), (48, 0.0))
+"""Each beam's width, and the share of the value by which it may miss the goal if the next is to be tried."""
 
 
 @helper
@@ -69,7 +71,7 @@ def _search(batch: Batch, row: Row, jobs: Jobs) -> None:
         nest.capacities[step] = np.floor(end) if jobs.whole else end * room_for_rounding(size)
     frontiers = empty_frontiers(size, _POINTS_PER_JOB * size)
     extend_frontiers(nest, frontiers, 1, size)
-    for width in _WIDTHS:
+    for width, reach in _BEAMS:
         floor = (row.value - row.instant_value) * (1 + ROUNDING_MARGIN)
         beam = start_beam(nest, width)
         advance_beam(nest, frontiers, beam, floor, 0, size)
@@ -81,5 +83,6 @@ def _search(batch: Batch, row: Row, jobs: Jobs) -> None:
             sort_by_key(keys, order)
             offer(batch, row, jobs.f, order, names.SCENARIO_KNAPSACKS)
         prove(row, bound_after(beam, floor, 0.0), names.SCENARIO_KNAPSACKS)
-        if is_closed(row):
+        is_far_off = row.bound - row.instant_value > goal(row) + reach * row.value
+        if is_closed(row) or is_far_off:
             return
