@@ -8,7 +8,7 @@ import pytest
 from pipeline.generator import write_instances
 from pipeline.inputs.source import open_input
 from tests.run.support import ended, rows_of
-from uckp_core.screen import passes
+from uckp_core.screen.batch import UNFIT
 from uckp_core.solver import flow
 from uckp_core.solver.options import Options
 from uckp_core.steps.executor import InlineExecutor
@@ -88,8 +88,8 @@ class Impatient(InlineExecutor):
 @pytest.mark.parametrize(("machines", "epsilon"), [(1, 1e-3), (4, 0.01)])
 def test_no_row_is_final_that_a_longer_allowance_would_improve(tmp_path, monkeypatch, machines, epsilon):
     batch = batch_of(tmp_path / "in.parquet", count=21, jobs=200, machines=machines)
-    if machines > 1:  # The pass would close these rows before any step could be stopped.
-        monkeypatch.setattr(passes, "MACHINE_TURNS", passes.MACHINE_TURNS[:, :0].copy())
+    if machines > 1:  # The screen would close these rows before any step could be stopped.
+        monkeypatch.setattr(flow, "run_passes", lambda batch, _: batch.rows["state"].fill(UNFIT))
     terms = Terms(Options(epsilon, math.inf), MEMORY, math.inf, refines=False)
     unhurried, _ = screened_rows(batch, terms)
     monkeypatch.setattr(flow, "InlineExecutor", Impatient)
