@@ -2,15 +2,11 @@
 
 import argparse
 import time
-from collections.abc import Iterator
-from itertools import product
 from statistics import median
 from typing import Any
 
-import numpy as np
-
-from benchmarks.field import DEADLINE_KINDS, JOB_KINDS
-from benchmarks.instances import Case, as_case
+from benchmarks.field import field_cases
+from benchmarks.instances import Case
 from benchmarks.rule_kinds import rule_cases
 from benchmarks.solver import cpu_clock
 from uckp_core import explain
@@ -18,16 +14,6 @@ from uckp_core.warm_up import run_every_step
 
 _JOBS = 100
 _TARGET_SECONDS = 2
-
-
-def _field_cases(machines: int, seed: int) -> Iterator[Case]:
-    rng = np.random.default_rng(seed)
-    for jobs, deadline in product(JOB_KINDS, DEADLINE_KINDS):
-        draw_times, draw_worths = JOB_KINDS[jobs]
-        times = draw_times(rng, _JOBS)
-        row = {"weights": draw_worths(rng, times), "processing_times": times, "machines": machines}
-        stated = DEADLINE_KINDS[deadline](rng, float(times.sum()) / machines)
-        yield as_case({"instance_id": f"{jobs}/{deadline}", **row, **stated})
 
 
 def _widest(answer: dict[str, Any]) -> float:
@@ -72,11 +58,11 @@ def main() -> None:
     print("| instances | within 2 s | median s | most s | widest range | known deadline: median, widest |")
     print("|---" * 6 + "|")
     for name, cases in (
-        ("field", _field_cases(1, args.seed)),
-        ("field, 2 machines", _field_cases(2, args.seed)),
+        ("field", field_cases(args.seed, [_JOBS])),
+        ("field, 2 machines", field_cases(args.seed, [_JOBS], 2)),
         ("rules", rule_cases(_JOBS, 1, args.seed)),
     ):
-        print(f"| {name} | {' | '.join(_figures(list(cases)))} |", flush=True)
+        print(f"| {name} | {' | '.join(_figures(cases))} |", flush=True)
 
 
 if __name__ == "__main__":

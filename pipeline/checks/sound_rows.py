@@ -11,10 +11,10 @@ import pyarrow.compute as pc
 from pipeline.inputs.cells.kinds import flags
 from uckp_core.arrays import Flags, Floats
 from uckp_core.screen.batch import Batch
-from uckp_core.screen.digests import DIGEST_BYTES, digests_of
 from uckp_core.solver.options import Options
 from uckp_core.steps.incumbent import OPTIMAL_GAP
 from workflows.records.batches import as_batch
+from workflows.records.digests import digest_column
 from workflows.records.kept import is_kept
 from workflows.records.replaying import FEWEST_ROWS, replayed, with_job_ids, with_numbers
 
@@ -69,9 +69,7 @@ def _have_true_values(batch: Batch, stored: pa.RecordBatch) -> Flags:
     for name in set(_VALUES) & set(stored.schema.names):
         sound &= _numbers(stored[name]) == batch.rows[name]
     if "digest" in stored.schema.names:
-        digests = pa.py_buffer(digests_of(batch).astype("<i8"))
-        right = pa.Array.from_buffers(pa.binary(DIGEST_BYTES), len(stored), [None, digests])
-        sound &= flags(pc.equal(stored["digest"], right))
+        sound &= flags(pc.equal(stored["digest"], digest_column(batch)))
     return sound
 
 

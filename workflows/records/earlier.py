@@ -12,9 +12,10 @@ import pyarrow.compute as pc
 
 from uckp_core.arrays import Flags, Ints
 from uckp_core.screen.batch import NO_CURVE, Batch
-from uckp_core.screen.digests import DIGEST_BYTES, digest_of, digests_of
+from uckp_core.screen.digests import DIGEST_BYTES, digest_of
 from uckp_core.solver.reusing import Earlier
 from uckp_core.steps.incumbent import Proved
+from workflows.records.digests import digest_column
 from workflows.records.instances import Row
 
 EARLIER = "earlier"
@@ -37,8 +38,7 @@ def earlier_answers(instances: pa.RecordBatch, batch: Batch) -> tuple[Flags, Fla
     if EARLIER not in instances.schema.names:
         return np.zeros(len(instances), np.bool_), np.zeros(len(instances), np.bool_)
     answers = instances[EARLIER]
-    digests = pa.py_buffer(digests_of(batch).astype("<i8"))
-    today = pa.Array.from_buffers(pa.binary(DIGEST_BYTES), len(instances), [None, digests])
+    today = digest_column(batch)
     is_same = pc.equal(pc.struct_field(answers, "digest"), today).fill_null(False).to_numpy(False)
     return answers.is_valid().to_numpy(False), is_same & (batch.rows["kind"] != NO_CURVE)
 

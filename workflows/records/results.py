@@ -10,12 +10,12 @@ import pyarrow.compute as pc
 
 from uckp_core.arrays import Flags, Floats, Ints
 from uckp_core.problem.instance import Instance
-from uckp_core.problem.machines import MOST_MACHINES
 from uckp_core.screen.batch import STEP_NAMES, Batch
-from uckp_core.screen.digests import DIGEST_BYTES, digest_of, digests_of
+from uckp_core.screen.digests import digest_of
 from uckp_core.solver.result import Result
 from uckp_core.steps.incumbent import OPTIMAL_GAP
 from workflows.records.cells import lengths_of
+from workflows.records.digests import digest_column
 from workflows.records.earlier import EARLIER
 from workflows.records.explanations import explain
 from workflows.records.kept import PREFIX, is_kept, is_per_job, kept_fields, with_kept_values
@@ -103,8 +103,7 @@ def closed_rows(
     if ids["machines"].type != pa.null():
         columns["machine"] = _lists(pa.array(batch.machine[jobs].astype(np.int32)), sizes[closed])
     columns |= {name: rows[name] for name in ("value", "gap", "greedy_value", "baseline_value")}
-    digests = pa.py_buffer(digests_of(batch)[closed].astype("<i8"))
-    columns["digest"] = pa.Array.from_buffers(pa.binary(DIGEST_BYTES), len(rows), [None, digests])
+    columns["digest"] = digest_column(batch).filter(closed)
     if EARLIER in ids.schema.names:
         columns["reuse"] = pa.repeat("new", len(rows))
     columns |= {name: _STEP_NAMES.take(rows[name]) for name in ("found_by", "proved_by")}
@@ -141,12 +140,20 @@ def _explanations(outcomes: Sequence[Result | Fault], instances: Sequence[Instan
     return columns
 
 
+def starts_without_rules(owners: Ints, machines: Ints, ends: Floats) -> Floats:
+    """Return when the jobs of some instances start: each as the one before it on its machine ends."""
+    by_machine = np.lexsort((machines, owners))
+    earlier = by_machine[:-1]
+    later = by_machine[1:]
+    follows = (owners[earlier] == owners[later]) & (machines[earlier] == machines[later])
+    starts = np.zeros(len(ends))
+    starts[later[follows]] = ends[earlier[follows]]
+    return starts
+
+
 def _without_rules(ends: Floats, machine: Ints, sizes: Ints) -> dict[str, Any]:
-    """Return the `RULE_COLUMNS` of schedules that no rule touches, where a job starts as another ends."""
-    lanes = np.arange(len(sizes)).repeat(sizes) * MOST_MACHINES + machine
-    by_lane = lanes.argsort(kind="stable")
-    starts = np.empty(len(ends))
-    starts[by_lane] = np.roll(ends[by_lane], 1) * (np.diff(lanes[by_lane], prepend=-1) == 0)
+    """Return the `RULE_COLUMNS` of schedules that no rule touches."""
+    starts = starts_without_rules(np.arange(len(sizes)).repeat(sizes), machine, ends)
     columns = {name: pa.nulls(len(sizes), kind) for name, kind in RULE_COLUMNS.items()}
     columns["start_times"] = _lists(pa.array(starts), sizes)
     for name in ("left_out", "cap_use"):

@@ -9,8 +9,9 @@ import pyarrow.compute as pc
 from pipeline.outputs.dataset import Dataset
 from pipeline.show.schedules import schedule_columns, schedules_in
 from pipeline.terminal import counted, printable, tell
-from uckp_core.arrays import Floats, Ints
+from uckp_core.arrays import Ints
 from workflows.records.kept import IN_LEFT_OUT, PER_INSTANCE, PER_JOB, is_per_job
+from workflows.records.results import starts_without_rules
 
 _BY_JOB_INDEX = {"weight": "input_weights", "processing_time": "input_times"}
 _JOBS_AT_ONCE = 50_000
@@ -92,7 +93,9 @@ class JobRows:
             cells["why"] = pa.array([job.why for each in schedules for job in each.jobs()], pa.string())
         else:
             machines = cells["machine"].to_numpy() if self._manifest.has_machines else np.zeros_like(owners)
-            cells["start_time"] = pa.array(_starts(owners, machines, cells["completion_time"].to_numpy()))
+            cells["start_time"] = pa.array(
+                starts_without_rules(owners, machines, cells["completion_time"].to_numpy())
+            )
         return owners, cells
 
     def _left_out(self, rows: pa.RecordBatch) -> tuple[Ints, dict[str, pa.Array]]:
@@ -175,14 +178,3 @@ def _items(lists: pa.ListArray, owners: Ints, places: Ints) -> pa.Array:
     """Return `lists[owner][place]` for each pair, or null where that list is null."""
     is_missing = lists.is_null().to_numpy(False)[owners]
     return lists.values.take(pa.array(lists.offsets.to_numpy()[owners] + places, mask=is_missing))
-
-
-def _starts(owners: Ints, machines: Ints, ends: Floats) -> Floats:
-    """Without rules, a job starts as the one before it on its machine ends."""
-    by_machine = np.lexsort((machines, owners))
-    earlier = by_machine[:-1]
-    later = by_machine[1:]
-    follows = (owners[earlier] == owners[later]) & (machines[earlier] == machines[later])
-    starts = np.zeros(len(ends))
-    starts[later[follows]] = ends[earlier[follows]]
-    return starts
