@@ -37,7 +37,7 @@ def open_parts(
     empty = []
     for file in files:
         try:
-            table = open_table(file, known, sheet)
+            table = open_table(file, known, sheet, like=parts[-1].table if parts else None)
             if not table.schema.names:
                 raise EmptyFileError(file)
         except EmptyFileError:

@@ -51,12 +51,11 @@ def instances_in(stretches: Sequence[Stretch], first_row: int, notes: list[str])
 
 
 def _stored(stretches: Sequence[Stretch], notes: list[str]) -> Iterator[Stored]:
-    part = None
+    table = part = None
     for reader, content, groups in stretches:
         # Whoever opened the input has checked the footer, and said what it shows.
-        table = ParquetTable(
-            HeldFile(content, reader.name, reader.partition), reader.declared, is_checked=True
-        )
+        file = HeldFile(content, reader.name, reader.partition)
+        table = ParquetTable(file, reader.declared, like=table, is_checked=True)
         table.notes = notes
         part = Part.of(table, reader.renamed, reader.declared, like=part)
         part.kept = reader.kept

@@ -1,5 +1,6 @@
 """Small files are converted together, and yet each is read as it would be alone."""
 
+import json
 import pickle
 
 import numpy as np
@@ -9,6 +10,11 @@ import pytest
 
 from pipeline.errors import InputChangedError, UsageError
 from pipeline.inputs import shards
+from pipeline.inputs.columns.table import COLUMNS
+from pipeline.inputs.finding import files
+from pipeline.inputs.finding.files import HeldFile
+from pipeline.inputs.formats.parquet import ParquetTable
+from pipeline.inputs.formats.text import records
 from pipeline.inputs.layouts import joining
 from pipeline.inputs.source import open_input
 from workflows.records.shards import Findings
@@ -111,3 +117,51 @@ def test_a_local_file_has_the_version_that_fsspec_gives_it(tmp_path):
     assert list(file.version.items()) == [
         (mark, details[mark]) for mark in ("size", "mtime", "created", "ino")
     ]
+
+
+def test_files_share_what_their_schema_says_only_if_it_is_the_same(tmp_path):
+    index = {"kind": "range", "name": "instance_id", "start": 7, "stop": 8, "step": 1}
+    of_pandas = {"pandas": json.dumps({"columns": [], "index_columns": [index]})}
+    usual = {"weights": [[1]], "processing_times": [[2]], "deadline": [3]}
+    swapped = {"processing_times": [[4]], "weights": [[5]], "deadline": [6]}
+    tables = [pa.table(usual), pa.table(usual), pa.table(swapped), pa.table(usual, metadata=of_pandas)]
+    # The index no longer fits once a row is added, so it names nothing.
+    tables.append(pa.concat_tables([tables[-1]] * 2))
+    opened = []
+    for number, table in enumerate(tables):
+        pq.write_table(table, path := tmp_path / f"{number}.parquet")
+        file = HeldFile(path.read_bytes(), path.name)
+        opened.append(ParquetTable(file, COLUMNS, like=opened[-1] if opened else None))
+    assert opened[0].schema is opened[1].schema
+    assert ["instance_id" in table.schema.names for table in opened] == [False, False, False, True, False]
+    assert [row["weights"] for row in read(tmp_path)[0]] == [[1], [1], [5], [1], [1], [1]]
+
+
+def test_a_small_file_is_read_anew_by_each_run_though_its_version_looks_the_same(tmp_path, monkeypatch):
+    monkeypatch.setattr(files, "_local_version", lambda _: {"size": len(HEADER) + 8})
+    for weight in (1, 2):
+        (tmp_path / "a.csv").write_text(f"{HEADER}a;{weight};2;9\n")
+        assert read(tmp_path)[0][0]["weights"] == [weight]
+
+
+def test_arrow_splits_text_as_it_is_split_row_by_row(tmp_path, monkeypatch):
+    cells = ["1", "2.5", " 3 ", '"4"', '"5" ', '"a;b"', 'a"b', '"a""b"', '""', "", "é", "\t6", '"7"8', "\0"]
+    rng = np.random.default_rng(0)
+    by_arrow = []
+    regular_block = records._regular_block
+
+    def noting(*arguments):
+        by_arrow.append(regular_block(*arguments))
+        return by_arrow[-1]
+
+    monkeypatch.setattr(records, "_regular_block", noting)
+    for _ in range(40):
+        lines = [";".join(cells[at] for at in rng.integers(len(cells), size=4)) for _ in range(3)]
+        lines.insert(rng.integers(4), "")
+        (tmp_path / "a.csv").write_text(HEADER + rng.choice(["\n", "\r\n"]).join(lines), encoding="utf-8")
+        readings = []
+        for fewest in (0, 1 << 20):
+            monkeypatch.setattr(records, "_FEWEST_CHARACTERS_FOR_ARROW", fewest)
+            readings.append(repr(read(tmp_path)))
+        assert readings[0] == readings[1], lines
+    assert sum(block is not None for block in by_arrow) >= 30

@@ -6,7 +6,7 @@ import os
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
-from functools import partial
+from functools import lru_cache, partial
 from typing import IO, Any, cast
 
 import pyarrow as pa
@@ -55,10 +55,11 @@ class InputFile:
     def open(self) -> Iterator[IO[bytes]]:
         """Open the file as it is stored, compressed or not."""
         with reading(self.name), ExitStack() as stack:
-            size, fetch = self.version.get("size"), self.read
+            size = self.version.get("size")
             if self.is_local and size is not None and size <= _SMALL_BYTES:
-                yield io.BytesIO(self.read(0, size))
+                yield io.BytesIO(_whole(self, id(self)))
                 return
+            fetch = self.read
             if "file" in protocols_of(self.filesystem):
                 yield stack.enter_context(io.BufferedReader(_LocalFile(self.path, self.name, self._check)))
                 return
@@ -101,6 +102,15 @@ class InputFile:
         self.filesystem.invalidate_cache(self.path)
         details = retried(lambda: self.filesystem.info(self.path))
         return {mark: details[mark] for mark in _VERSION_MARKS if mark in details}
+
+
+@lru_cache(maxsize=1)
+def _whole(file: InputFile, _identity: int) -> bytes:
+    """Return a small file's bytes, which opening a table asks for several times in a row.
+
+    They serve this very object alone: on a disk with a coarse clock, another run's file may look equal.
+    """
+    return file.read(0, file.version["size"])
 
 
 def _local_version(path: str) -> dict[str, Any]:

@@ -25,8 +25,11 @@ _JSON_LINE = re.compile(r'^[ \t\[]{0,80}\{\s{0,80}"', re.MULTILINE)
 _CHARACTERS_EXAMINED = 1 << 16
 
 
-def open_table(file: File, known: Known, sheet: str | None) -> Table:
-    """Open a file as a table. `known` names help to find the header, and `sheet` is for workbooks."""
+def open_table(file: File, known: Known, sheet: str | None, like: Table | None = None) -> Table:
+    """Open a file as a table. `known` names help to find the header, and `sheet` is for workbooks.
+
+    `like` is the input's previous table.
+    """
     with file.open() as stream:
         start = stream.read(512)
     if start.startswith(_WORKBOOK_MARKS):
@@ -34,7 +37,7 @@ def open_table(file: File, known: Known, sheet: str | None) -> Table:
     if sheet is not None:
         raise UsageError(f"--sheet: {file.name} is not a workbook; leave the option out")
     if start.startswith(b"PAR1"):
-        return ParquetTable(file, known.declared)
+        return ParquetTable(file, known.declared, like)
     if start.startswith((FILE_MARK, STREAM_MARK)):
         return ArrowTable(file)
     if not start:

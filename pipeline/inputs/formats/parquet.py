@@ -9,11 +9,11 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from pipeline.errors import UsageError, one_line
-from pipeline.files.parquet import DECODING_ERRORS, open_parquet
+from pipeline.files.parquet import DECODING_ERRORS, open_by_leaves
 from pipeline.inputs.columns.column import Declared
 from pipeline.inputs.columns.table import INSTANCE_ID, WEIGHTS
 from pipeline.inputs.finding.files import File
-from pipeline.inputs.formats.frames import Frame
+from pipeline.inputs.formats.parquet_columns import StoredColumns
 from pipeline.inputs.formats.parquet_footer import Footer, damaged_footer
 from pipeline.inputs.formats.parquet_pages import DamagedPagesError, RowGroupPages
 from pipeline.inputs.formats.tables import ROWS_PER_CHUNK, Chunk, Columns, Table
@@ -34,22 +34,22 @@ class _Read(NamedTuple):
 
 
 class ParquetTable(Table):
-    """A parquet file. Its rows are numbered from 0. With `is_checked`, its footer is known to be sound."""
+    """A parquet file. Its rows are numbered from 0.
+
+    `like` is a table that may have the same columns. With `is_checked`, the footer is known to be sound.
+    """
 
     format_name = "parquet"
     shows_shape_in_schema = True
 
-    def __init__(self, file: File, declared: Declared, is_checked: bool = False) -> None:
+    def __init__(self, file: File, declared: Declared, like: Table | None, is_checked: bool = False) -> None:
         super().__init__(file)
         self._declared = declared
+        likely = like._columns if isinstance(like, ParquetTable) else None
         with file.open() as stream:
             try:
-                parquet = open_parquet(stream)
-                paths = parquet.reader.column_paths
-                stored = parquet.schema_arrow
-                self._leaves = {path[0]: leaf for leaf, path in enumerate(paths)}
-                self._frame = Frame(stored, parquet.metadata.num_rows)
-                self._categories = _categories(stored, paths)
+                parquet = open_by_leaves(stream)
+                self._columns: StoredColumns = StoredColumns.of(parquet, likely)
             except DECODING_ERRORS as error:
                 raise damaged_footer(file.name, one_line(error)) from error
             stream.seek(0, io.SEEK_END)
@@ -58,7 +58,14 @@ class ParquetTable(Table):
         self._reader = parquet if isinstance(stream, pa.BufferReader) and is_checked else None
         self._row_count = self.footer.total_rows()
         self._all_groups = range(parquet.metadata.num_row_groups)
-        self.schema, self.row_labels = self._frame.schema, self._frame.row_labels
+        self._leaves = self._columns.leaves
+        self._frame = self._columns.frame
+        self.schema = self._frame.schema
+        self.row_labels = self._frame.row_labels
+
+    def holds_objects(self, name: str) -> bool:
+        """Return whether a column's cells are structs."""
+        return name in self._columns.structs
 
     def count(self, columns: Columns) -> tuple[int, int | None]:
         """Count from the footer, and check that each row can be read or passed over.
@@ -68,7 +75,7 @@ class ParquetTable(Table):
         jobs = 0
         for group in self._groups_with_rows(self._all_groups):
             self._unread_roles(group, columns, self._values(group, columns))
-            weights = self.footer.column(group, self._leaves[columns[WEIGHTS.name]])
+            weights = self._entry(group, columns[WEIGHTS.name])
             jobs += weights.num_values - ((weights.is_stats_set and weights.statistics.null_count) or 0)
         return self._row_count, jobs if self.holds_lists(columns[WEIGHTS.name]) else None
 
@@ -76,11 +83,12 @@ class ParquetTable(Table):
         """Yield all rows, or those of consecutive row groups, a bounded number at a time."""
         groups = self._all_groups if groups is None else groups
         start = self.footer.rows_before(groups.start)
+        categories = self._columns.categories
         with self.file.open() as stream:
             parquet = self._reader
             self._reader = None
-            if parquet is None or self._categories:
-                parquet = open_parquet(stream, self.footer.metadata, _BUFFER_BYTES, self._categories)
+            if parquet is None or categories:
+                parquet = open_by_leaves(stream, self.footer.metadata, _BUFFER_BYTES, categories)
             for batch, faults, damage in _joined(self._reads(parquet, columns, groups)):
                 names = batch.schema.names
                 by_role = {
@@ -96,21 +104,21 @@ class ParquetTable(Table):
 
     def leaves(self, columns: Columns) -> list[int]:
         """Return the numbers under which the footer lists the columns that are read."""
-        return sorted({self._leaves[name] for name in columns.values() if name in self._leaves})
+        return sorted({self._leaves[name][-1] for name in columns.values() if name in self._leaves})
 
     def values_by_group(self, name: str) -> list[int]:
         """Return how many values the footer counts in a column. An empty or missing list counts as one."""
         groups = self._groups_with_rows(self._all_groups)
-        return [self.footer.column(group, self._leaves[name]).num_values for group in groups]
+        return [self._entry(group, name).num_values for group in groups]
 
-    def _reads(self, parquet: pq.ParquetFile, columns: Columns, groups: range) -> Iterator[_Read]:
+    def _reads(self, parquet: pq.ParquetReader, columns: Columns, groups: range) -> Iterator[_Read]:
         """Yield exactly as many rows as the footer counts, whatever the pages hold."""
         for group in self._groups_with_rows(groups):
             values = self._values(group, columns)
             unread = self._unread_roles(group, columns, values)
             faults = [f"{role}: {self._declared.too_long(role)}" for role in unread]
             names = [name for role, name in columns.items() if role not in unread and name in values]
-            pages = RowGroupPages(parquet, group, {name: values[name] for name in names})
+            pages = RowGroupPages(parquet, group, {name: values[name] for name in names}, self._leaves)
             done = 0
             try:
                 for batch in pages.batches():
@@ -145,13 +153,16 @@ class ParquetTable(Table):
                 yield _Read(batch.slice(done), faults, damage)
             done = max(done - len(batch), 0)
 
+    def _entry(self, group: int, name: str) -> pq.ColumnChunkMetaData:
+        return self.footer.column(group, self._leaves[name][-1])
+
     def _groups_with_rows(self, groups: range) -> Iterator[int]:
         return filter(self.footer.rows, groups)
 
     def _values(self, group: int, columns: Columns) -> dict[str, int]:
         """Return how many values the footer counts in each of the stored columns."""
         stored = (name for name in columns.values() if name in self._leaves)
-        return {name: self.footer.column(group, self._leaves[name]).num_values for name in stored}
+        return {name: self._entry(group, name).num_values for name in stored}
 
     def _unread_roles(self, group: int, columns: Columns, values: dict[str, int]) -> list[str]:
         """Return the roles in which the footer shows a group's only row to be past the limits."""
@@ -164,19 +175,6 @@ class ParquetTable(Table):
                 place = f"in one of {_rows_named(self.footer.rows_before(group), rows)} of {self.file.name}"
                 raise UsageError(f"{place}, {role} {self._declared.too_long(role)}")
         return past if rows == 1 else []
-
-
-def _categories(stored: pa.Schema, paths: list[list[str]]) -> list[str]:
-    """Return the leaves with dictionaries. Written in chunks, they can outgrow the indices of the first."""
-    names = {field.name for field in stored if _has_dictionary(field.type)}
-    return [".".join(path) for path in paths if path[0] in names]
-
-
-def _has_dictionary(kind: pa.DataType) -> bool:
-    for index in range(kind.num_fields):
-        if _has_dictionary(kind.field(index).type):
-            return True
-    return isinstance(kind, pa.DictionaryType)
 
 
 def _joined(reads: Iterable[_Read]) -> Iterator[_Read]:

@@ -28,9 +28,16 @@ class DamagedPagesError(Exception):
 
 
 class RowGroupPages:
-    """Some columns of one row group. `values` has the footer's count for each."""
+    """Some columns of one row group. `values` has the footer's count for each, and `leaves` its numbers."""
 
-    def __init__(self, parquet: pq.ParquetFile, group: int, values: Mapping[str, int]) -> None:
+    def __init__(
+        self,
+        parquet: pq.ParquetReader,
+        group: int,
+        values: Mapping[str, int],
+        leaves: Mapping[str, list[int]],
+    ) -> None:
+        self._leaves = leaves
         self._parquet = parquet
         self._group = group
         self._values = values
@@ -57,7 +64,7 @@ class RowGroupPages:
 
     def only(self, name: str) -> "RowGroupPages":
         """Return one of the columns."""
-        return RowGroupPages(self._parquet, self._group, {name: self._values[name]})
+        return RowGroupPages(self._parquet, self._group, {name: self._values[name]}, self._leaves)
 
     def damaged_columns(self) -> list[str]:
         """Return the columns that cannot be decoded on their own."""
@@ -71,11 +78,11 @@ class RowGroupPages:
         return damaged
 
     def _decoded(self) -> Iterator[pa.RecordBatch]:
-        names = list(self._values)
+        leaves = [leaf for name in self._values for leaf in self._leaves[name]]
         rows = 0
         values: Counter[str] = Counter()
         try:
-            for batch in self._parquet.iter_batches(self._rows_per_read(), [self._group], names, False):
+            for batch in self._parquet.iter_batches(self._rows_per_read(), [self._group], leaves, False):
                 rows += len(batch)
                 if rows > self._rows:
                     raise DamagedPagesError(f"the pages hold more than {self._rows:,} rows")

@@ -1,4 +1,4 @@
-"""Splitting text into rows of cells: by Arrow while each line is one full row, and then row by row."""
+"""Splitting text into rows of cells: by Arrow while it has many lines, each a full row, else row by row."""
 
 import io
 from collections.abc import Iterable, Iterator
@@ -14,6 +14,8 @@ from pipeline.inputs.formats.text.header import LONGEST_LINE, Header, records
 from pipeline.inputs.formats.text.quotes import follows_the_rules, looks_like_rows, with_doubled_quotes
 
 _CHARACTERS_PER_BLOCK = 1 << 21
+_FEWEST_CHARACTERS_FOR_ARROW = 2048
+"""Its reader starts a thread, which takes longer than reading fewer row by row."""
 _LAST_LINE = "\uffff"
 
 
@@ -67,7 +69,7 @@ def _too_long(table: Table) -> UsageError:
 
 
 def _regular_block(piece: str, header: Header) -> Block | None:
-    if header.separator + ' "' in piece:
+    if len(piece) < _FEWEST_CHARACTERS_FOR_ARROW or header.separator + ' "' in piece:
         return None
     names = [str(index) for index in range(len(header.names))]
     # The added empty line is swallowed if a quote is left open, which the count of rows then shows.
