@@ -9,10 +9,13 @@ import operator
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+
+from uckp_core.compiling.decorators import routine
 
 WIDTH = 16
 _INDEX = ir.IntType(32)
@@ -33,6 +36,15 @@ class _BlockModel(models.PrimitiveModel):
 def _address(context: Any, builder: Any, kind: Any, array: Any, first: Any) -> Any:
     item = builder.gep(context.make_array(kind)(context, builder, array).data, [first])
     return builder.bitcast(item, context.get_value_type(_Block(kind.dtype)).as_pointer())
+
+
+@routine
+def empty_rows(rows: int, blocks: int) -> Any:
+    """Return rows of so many blocks of singles. Each starts a cache line, as a block across two is slow."""
+    size = rows * blocks * WIDTH
+    space = np.empty(size + WIDTH, np.float32)
+    first = -np.int64(space.ctypes.data) // space.itemsize % WIDTH
+    return space[first : first + size].reshape(rows, blocks * WIDTH)
 
 
 def _load(_: Any, array: Any, first: Any) -> Any:

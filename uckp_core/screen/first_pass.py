@@ -39,8 +39,6 @@ _SMALLEST_BOUND = 1e-150
 _TOO_CLOSE_TO_POLISH = 1e-3
 _NEARLY_EXACT = 1e-4
 _MOST_SUBSET_JOBS, _FEWEST_KNAPSACK_JOBS = 10, 7
-_MOST_JOBS_STRAIGHT_TO_BEAM = 40
-"""Among so few, the multipliers seldom close a gap under scenarios."""
 _MOST_LAGRANGIAN_JOBS = 1 << 12
 _NEGLIGIBLE = 2e-5
 """The share of the value that all jobs together may earn after the horizon."""
@@ -130,7 +128,7 @@ def _start(batch: Batch, row: Row, greedy: bool) -> int:
         return names.FOR_KNAPSACK
     if len(order) <= _MOST_SUBSET_JOBS:
         return names.FOR_SUBSETS
-    if suits_beam(jobs) and len(order) <= _MOST_JOBS_STRAIGHT_TO_BEAM:
+    if suits_beam(jobs):
         return names.FOR_SCENARIOS
     return names.FOR_MULTIPLIERS if len(order) <= _MOST_LAGRANGIAN_JOBS else names.OPEN
 

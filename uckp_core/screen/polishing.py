@@ -5,6 +5,7 @@ import numpy as np
 from uckp_core.arrays import ULP, Ints
 from uckp_core.bounds.outlines.envelope import has_corners
 from uckp_core.compiling.decorators import helper, shared_routine
+from uckp_core.heuristics.one_machine.equal_densities import arrange_equal_densities
 from uckp_core.heuristics.one_machine.local_search import descend
 from uckp_core.heuristics.one_machine.moves import Schedule, change, start_of
 from uckp_core.problem.curve import STEPS, Curve, count_below, discount
@@ -29,6 +30,10 @@ def polish(jobs: Jobs, near: Curve, order: Ints, value: float) -> int:
     """Improve an order that is worth about `value` in place, and return how many moves were made."""
     f = jobs.f
     size = len(order)
+    few_knots = has_corners(f) and len(f.knots) <= FEW_KNOTS
+    moves = 0
+    if not (few_knots and f.kind == STEPS):
+        moves += arrange_equal_densities(jobs.weights, jobs.times, near, order)
     schedule = Schedule(order, np.empty(size), np.empty(size), np.empty(size), np.empty(size))
     unsettled = np.empty(size, np.bool_)
     end = 0.0
@@ -45,8 +50,6 @@ def polish(jobs: Jobs, near: Curve, order: Ints, value: float) -> int:
         unsettled[position] = _FLAT * top < level < (1 - _FLAT) * top
         sloping += unsettled[position]
     least = value * (_LEAST_GAIN if f.kind == STEPS else _LEAST_SMOOTH_GAIN)
-    moves = 0
-    few_knots = has_corners(f) and len(f.knots) <= FEW_KNOTS
     if not few_knots and sloping < _MOST_SLOPING_JOBS:
         total_reach = _TOTAL_REACH if f.kind == STEPS else _TOTAL_SMOOTH_REACH
         reach = max(min(total_reach // sloping, _WIDEST_REACH), 1)

@@ -69,7 +69,7 @@ def _search(batch: Batch, row: Row, jobs: Jobs) -> None:
     for step in range(len(nest.capacities)):
         end = min(jobs.f.knots[step], 2 * total_time) / jobs.curve.shrink
         nest.capacities[step] = np.floor(end) if jobs.whole else end * room_for_rounding(size)
-    frontiers = empty_frontiers(size, _POINTS_PER_JOB * size)
+    frontiers = empty_frontiers(nest, _POINTS_PER_JOB * size)
     extend_frontiers(nest, frontiers, 1, size)
     for width, reach in _BEAMS:
         floor = (row.value - row.instant_value) * (1 + ROUNDING_MARGIN)

@@ -12,7 +12,7 @@ from uckp_core.arrays import Floats
 from uckp_core.bounds.lagrangian.multipliers import Groups
 from uckp_core.bounds.lagrangian.smoothing.descent import advance, start_descent
 from uckp_core.bounds.outlines.outline import Outline
-from uckp_core.compiling.blocks import WIDTH, any_above, larger, largest, load, repeated, store, total_of
+from uckp_core.compiling.blocks import WIDTH, any_above, empty_rows, larger, largest, load, repeated, store, total_of
 from uckp_core.compiling.decorators import helper, routine
 from uckp_core.compiling.vectors import bits, number_of
 
@@ -60,7 +60,7 @@ def tune_quickly(
 ) -> None:
     """Improve the multipliers on time in place, and stop early once their estimate reaches `goal`."""
     cells = len(time)
-    space = np.empty((7, (cells // WIDTH + 2) * WIDTH), _single)
+    space = empty_rows(7, cells // WIDTH + 2)
     rows = _Rows(space[0], space[1], space[2], space[3], space[4], space[5], space[6])
     for knot in range(len(rows.levels)):
         is_past = knot > cells

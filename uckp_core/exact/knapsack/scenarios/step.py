@@ -86,7 +86,7 @@ def _frontiers(nest: Nest, points: int, budget: Budget) -> Frontiers:
     """Return the frontiers, which are incomplete if the time runs out."""
     jobs = len(nest.times)
     rows_per_slice = jobs * SLICE_WORK // (_WORK_PER_POINT * points) + 1
-    frontiers = empty_frontiers(jobs, points)
+    frontiers = empty_frontiers(nest, points)
     for first in range(1, jobs, rows_per_slice):
         if budget.expired():
             break
