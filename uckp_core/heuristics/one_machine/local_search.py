@@ -13,7 +13,7 @@ from uckp_core.heuristics.one_machine.moves import (
     shift_gain,
     start_of,
 )
-from uckp_core.problem.curve import Curve
+from uckp_core.problem.curve import Curve, discount
 from uckp_core.problem.problem import Problem
 from uckp_core.steps.incumbent import Incumbent
 from uckp_core.steps.step import Budget, Outlook
@@ -90,10 +90,15 @@ def _best_move(
     most = least
     best_target = source
     is_swap = False
+    weight = schedule.weights[source]
+    own_level = schedule.levels[source]
     passed = 0.0
+    level = own_level
     for target in range(source - 1, low - 1, -1):
-        passed += gain_at(schedule, curve, target, schedule.ends[target] + time)
-        gain = passed + gain_at(schedule, curve, source, start_of(schedule, target) + time)
+        # The job that is passed ends where the moving one would have ended, one place later.
+        passed += schedule.weights[target] * (level - schedule.levels[target])
+        level = discount(curve, start_of(schedule, target) + time)
+        gain = passed + weight * (level - own_level)
         if gain > most:
             most = gain
             best_target = target
@@ -110,7 +115,7 @@ def _best_move(
                     best_target = target
                     is_swap = True
         passed += gain_at(schedule, curve, target, schedule.ends[target] - time)
-        gain = passed + schedule.weights[source] * (schedule.levels[target] - schedule.levels[source])
+        gain = passed + weight * (schedule.levels[target] - own_level)
         if gain > most:
             most = gain
             best_target = target

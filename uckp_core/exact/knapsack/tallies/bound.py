@@ -34,13 +34,26 @@ def heaviest_sets(weights: Floats, times: Ints, capacity: int) -> Floats:
     """Return the most that exactly c jobs with a load of exactly t can weigh, or -inf, at `[c, t]`."""
     most_jobs = int(np.sort(times).cumsum().searchsorted(capacity, "right"))
     table = np.full((most_jobs + 1, capacity + 1), -np.inf)
-    table[0, 0] = reach = 0
-    for done, (weight, time) in enumerate(zip(weights.tolist(), times.tolist(), strict=True)):
-        reach = min(reach + time, capacity)
-        rows = min(done + 1, most_jobs)
-        with_job = table[1 : rows + 1, time : reach + 1]
-        np.maximum(with_job, table[:rows, : with_job.shape[1]] + weight, out=with_job)
+    _fill_heaviest(weights, times, table)
     return table
+
+
+@kernel
+def _fill_heaviest(weights: Floats, times: Ints, table: Floats) -> None:
+    table[0, 0] = 0.0
+    shortest = table.shape[1]
+    longest = 0
+    for job in range(len(times)):
+        time = times[job]
+        weight = weights[job]
+        for count in range(min(job, len(table) - 2), -1, -1):
+            without = table[count, count * shortest : count * longest + 1]
+            with_job = table[count + 1, count * shortest + time :]
+            for load in range(min(len(without), len(with_job))):
+                taken = without[load] + weight
+                with_job[load] = taken if taken > with_job[load] else with_job[load]
+        shortest = min(shortest, time)
+        longest = max(longest, time)
 
 
 def build_ladder(
