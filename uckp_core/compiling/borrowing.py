@@ -11,19 +11,24 @@ def _borrowed(_: Any, record: Any) -> Any:
     """Return a named tuple whose arrays, and all views of them, have no reference count.
 
     Each count is an atomic instruction, and a routine takes one for every array that it is handed. The caller
-    must hold the arrays for as long as the result is used, as Python does for a kernel's arguments.
+    must hold the arrays for as long as the result is used, as any caller does for a function's arguments.
     """
 
     def build(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
-        (fields,) = arguments
-        for place, kind in enumerate(record):
-            assert isinstance(kind, types.Array)
-            array = context.make_array(kind)(context, builder, builder.extract_value(fields, place))
-            array.meminfo = cgutils.get_null_value(array.meminfo.type)
-            fields = builder.insert_value(fields, array._getvalue(), place)
-        return fields
+        return _uncounted(context, builder, record, *arguments)
 
     return record(record), build
+
+
+def _uncounted(context: Any, builder: Any, kind: Any, value: Any) -> Any:
+    if isinstance(kind, types.Array):
+        array = context.make_array(kind)(context, builder, value)
+        array.meminfo = cgutils.get_null_value(array.meminfo.type)
+        return array._getvalue()
+    for place, inner in enumerate(kind if isinstance(kind, types.BaseTuple) else ()):
+        field = _uncounted(context, builder, inner, builder.extract_value(value, place))
+        value = builder.insert_value(value, field, place)
+    return value
 
 
 borrowed: Any = intrinsic(_borrowed)

@@ -7,7 +7,6 @@ from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
-import numba
 from numba.core import types
 from numba.core.registry import CPUDispatcher
 from numba.core.typing.templates import infer_global
@@ -26,8 +25,6 @@ _parts: list[CPUDispatcher] = []
 
 def kernel(function: Function) -> Function:
     """Compile a function on its first call. It is cached on disk and releases the GIL."""
-    if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
-        return function
     return cast(Function, _as_kernel(function, nogil=True))
 
 

@@ -3,6 +3,7 @@
 import math
 
 from uckp_core.arrays import Ints
+from uckp_core.compiling.borrowing import borrowed
 from uckp_core.compiling.decorators import helper, kernel
 from uckp_core.heuristics.random_numbers import below, uniform
 from uckp_core.heuristics.several_machines.exchanges import (
@@ -22,6 +23,8 @@ _WORK_PER_JOB, _WORK_PER_COMPUTED_JOB = 5, 20
 @kernel
 def wander(lanes: Lanes, curve: Curve, floor: float, state: Ints, temperature: float, work: int) -> float:
     """Try random exchanges until the work is spent, and return what they gained."""
+    lanes = borrowed(lanes)
+    curve = borrowed(curve)
     gained = 0.0
     work_per_job = _WORK_PER_JOB if curve.kind == TABLE else _WORK_PER_COMPUTED_JOB
     while work > 0:

@@ -10,6 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from uckp_core.arrays import Floats, Ints
+from uckp_core.compiling.blocks import WIDTH, empty_rows, larger, largest, load, repeated, store
+from uckp_core.compiling.borrowing import borrowed
 from uckp_core.compiling.decorators import helper, kernel, routine
 from uckp_core.compiling.vectors import bits
 from uckp_core.heuristics.random_numbers import below, uniform
@@ -49,17 +51,22 @@ class _Packing(NamedTuple):
 
 
 class _Table(NamedTuple):
-    """`best[k, t]` is the most that some of the first k candidates earn if they end in cell t."""
+    """`best[k, t]` is the most that some of the first k candidates earn if they end in cell t.
+
+    The rows go on past the `cells`, to make whole blocks.
+    """
 
     best: np.ndarray
     levels: np.ndarray
     lengths: Ints
     unit: float
+    cells: int
 
 
 @kernel
 def repack(pieces: Pieces, machines: int, order: Ints, state: Ints, tries: int, enough: float) -> None:
     """Improve an order in place. Stop after so many tries, or once it is worth `enough`."""
+    pieces = borrowed(pieces)
     count = len(order)
     packing, value = _packing_of(pieces, machines, order)
     trial = _Packing(np.empty(count, np.int64), np.empty(count), np.empty(count))
@@ -116,14 +123,15 @@ def _table_for(pieces: Pieces, unit: float) -> _Table:
     is_exact = pieces.whole and pieces.horizon <= _MOST_WHOLE_CELLS
     width = 1.0 if is_exact else pieces.horizon / _CELLS
     cells = int(pieces.horizon / width) + 1
-    levels = np.empty(cells, _single)
+    rows = empty_rows(min(len(pieces.times), _MOST_CANDIDATES) + 2, cells // WIDTH + 2)
+    levels = rows[0]
     lengths = np.empty(len(pieces.times), np.int64)
-    for cell in range(cells):
+    for cell in range(len(levels)):
+        rows[1, cell] = -np.inf if cell else 0.0
         levels[cell] = discount(pieces.curve, (cell + (0.0 if is_exact else _MARGIN_IN_CELLS)) * width)
     for job in range(len(lengths)):
         lengths[job] = max(int(min(pieces.times[job] / width + 0.5, cells)), 1)
-    best = np.empty((min(len(lengths), _MOST_CANDIDATES) + 1, cells), _single)
-    return _Table(best, levels, lengths, unit)
+    return _Table(rows[1:], levels, lengths, unit, cells)
 
 
 @helper
@@ -186,19 +194,12 @@ def _fill_machine(
         jobs[count] = job
         count += trial.machine[job] == _WAITING
     best = table.best
-    for cell in range(best.shape[1]):
-        best[0, cell] = -np.inf if cell else 0.0
     for row in range(count):
         job = jobs[row]
         weight = _single(pieces.weights[job] / table.unit)
         charge = _single(share * pieces.nets[job] / table.unit)
         _add_job(best[row], best[row + 1], table.levels, table.lengths[job], weight, charge)
-    last_cell = 0
-    most = best[count, 0]
-    for cell in range(best.shape[1]):
-        if best[count, cell] > most:
-            most = best[count, cell]
-            last_cell = cell
+    last_cell = _best_cell(best[count], table.cells)
     for row in range(count - 1, -1, -1):
         if best[row + 1, last_cell] != best[row, last_cell]:
             trial.machine[jobs[row]] = machine
@@ -217,9 +218,28 @@ def _fill_machine(
 def _add_job(
     before: np.ndarray, after: np.ndarray, levels: np.ndarray, length: int, weight: float, charge: float
 ) -> None:
-    first = np.uint64(length)
-    for cell in range(first):
-        after[cell] = before[cell]
-    for cell in range(first, np.uint64(len(levels))):
-        taken = before[cell - first] + (weight * levels[cell] - charge)
-        after[cell] = taken if taken > before[cell] else before[cell]
+    weights = repeated(weight)
+    charges = repeated(charge)
+    for cell in range(0, length, WIDTH):
+        store(after, cell, load(before, cell))
+    # The second block overlaps the first, so that it and all later ones start a cache line.
+    cell = length
+    while cell + WIDTH <= len(levels):
+        taken = load(before, cell - length) + (weights * load(levels, cell) - charges)
+        store(after, cell, larger(taken, load(before, cell)))
+        cell = (cell | WIDTH - 1) + 1
+
+
+@helper
+def _best_cell(row: np.ndarray, cells: int) -> int:
+    """Return the first cell that earns most."""
+    for cell in range(cells, len(row)):
+        row[cell] = -np.inf
+    peaks = load(row, 0)
+    for first in range(0, cells, WIDTH):
+        peaks = larger(load(row, first), peaks)
+    most = largest(peaks)
+    cell = 0
+    while row[cell] < most:
+        cell += 1
+    return cell
