@@ -4,7 +4,17 @@ import numba
 import numpy as np
 import pytest
 
-from uckp_core.compiling.blocks import WIDTH, any_above, larger, largest, load, repeated, store, total_of
+from uckp_core.compiling.blocks import (
+    WIDTH,
+    any_above,
+    empty_rows,
+    larger,
+    largest,
+    load,
+    repeated,
+    store,
+    total_of,
+)
 
 
 @numba.njit
@@ -25,3 +35,14 @@ def test_every_operation(kind):
         sums = np.add(*np.split(sums, 2))
     assert with_blocks(numbers, results) == (sums[0], one.max(), True, False)
     assert results.tolist() == [0, 0, 0, *np.maximum(one * other - one, numbers[0] + other), 0, 0]
+
+
+@numba.njit
+def some_rows(count):
+    return [empty_rows(3, blocks) for blocks in range(1, count)]
+
+
+def test_rows_start_cache_lines():
+    for blocks, rows in enumerate(some_rows(20), 1):
+        assert rows.shape == (3, blocks * WIDTH)
+        assert [row.ctypes.data % 64 for row in rows] == [0, 0, 0]

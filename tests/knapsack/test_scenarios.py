@@ -1,3 +1,5 @@
+from collections import Counter
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -6,7 +8,7 @@ from hypothesis import strategies as st
 from tests.core.reference import cases, run_steps
 from tests.knapsack.support import EPSILONS, rounding_decides, run, two_step_optimum, with_scenarios
 from uckp_core.exact.knapsack.scenarios import step as scenarios
-from uckp_core.exact.knapsack.scenarios.frontiers import most_weight
+from uckp_core.exact.knapsack.scenarios.frontiers import BYTES_PER_POINT, most_weight
 from uckp_core.exact.knapsack.scenarios.nest import Nest, as_nest, choose_core
 from uckp_core.exact.knapsack.scenarios.step import solve_scenarios
 from uckp_core.steps.executor import InlineExecutor
@@ -50,21 +52,33 @@ def test_any_core_room_and_width_give_a_true_bound(case, epsilon, core_size, poi
     run_steps(case, search, epsilon=epsilon)
 
 
-@given(
-    st.lists(st.tuples(st.integers(1, 30), st.integers(1, 30)), min_size=2, max_size=9),
-    st.integers(22, 100) | st.just(1000),
-)
-def test_frontiers_cover_each_knapsack_and_are_exact_with_enough_room(jobs, points):
-    weights, times = np.array(jobs, float).T.copy()
-    frontiers = scenarios._frontiers(
-        Nest(weights, times, np.array([60.0]), np.array([1.0, 0])), points, UNLIMITED
-    )
-    row = len(jobs) - 1
-    sets = np.arange(1 << row)[:, None] >> np.arange(row) & 1
-    for capacity in range(61):
-        optimum = (sets @ weights[1:])[sets @ times[1:] <= capacity].max()
-        bound = most_weight(frontiers, row, capacity)
-        assert bound == optimum if points == 1000 else bound >= optimum
+def test_frontiers_cover_each_knapsack_and_are_exact_with_enough_room():
+    forms = Counter()
+    for seed in range(300):
+        rng = np.random.default_rng(seed)
+        count = rng.integers(2, 10)
+        unit = rng.choice([1, 1, 0.5, 2.0**40])
+        weights = rng.integers(0, 30, count) * rng.choice([1, 2.0**-190, 2.0**190])
+        times = rng.integers(1, rng.choice([4, 30, 90]), count) * unit
+        largest = rng.choice([0, 7, 60, 60.75, 1000]) * unit
+        points = rng.choice([22, 40, 100, 5000])
+        nest = Nest(weights, times, np.array([largest]), np.array([1.0, 0]))
+        frontiers = scenarios._frontiers(nest, points, UNLIMITED)
+        is_table = not len(frontiers.times)
+        assert frontiers.times.nbytes + frontiers.weights.nbytes <= points * BYTES_PER_POINT
+        assert frontiers.starts[count] <= len(frontiers.weights)
+        row = rng.choice([count - 1, rng.integers(count)])
+        sets = np.arange(1 << row)[:, None] >> np.arange(row) & 1
+        loads = sets @ times[count - row :]
+        capacities = np.concatenate((loads, np.nextafter(loads, 0), [largest]))
+        excess = [
+            most_weight(frontiers, row, capacity) - (sets @ weights[count - row :])[loads <= capacity].max()
+            for capacity in np.unique(capacities[capacities <= largest])
+        ]
+        assert min(excess) >= 0
+        assert max(excess) == 0 or not (is_table or points == 5000)
+        forms["table" if is_table else "thinned" if max(excess) else "exact"] += 1
+    assert min(forms["table"], forms["exact"], 10 * forms["thinned"]) > 80, forms
 
 
 @pytest.mark.parametrize("noise", [0, 3, 30])

@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 from tests.core.reference import Case, deadlines, run_steps
 from tests.knapsack.support import EPSILONS, run, two_step_optimum, with_scenarios
 from uckp_core.exact.knapsack.tallies import step as tally_search
+from uckp_core.exact.knapsack.tallies.bound import heaviest_sets
 from uckp_core.exact.knapsack.tallies.step import search_tallies
 from uckp_core.steps.step import Outlook
 
@@ -41,6 +42,20 @@ def test_any_penalties_and_width_give_a_true_bound(case, width, scale, seed):
                 search.run_beam(width)
 
     run_steps(case, search)
+
+
+def test_the_heaviest_sets_are_those_of_brute_force():
+    for seed in range(100):
+        rng = np.random.default_rng(seed)
+        count = rng.integers(1, 9)
+        weights = rng.integers(0, 9, count) * rng.choice([1, 2.0**-600, 2.0**600])
+        times = rng.integers(rng.choice([1, 8]), rng.choice([9, 60]), count)
+        table = heaviest_sets(weights, times, capacity := int(rng.integers(0, 80)))
+        sets = np.arange(1 << count)[:, None] >> np.arange(count) & 1
+        sets = sets[sets @ times <= capacity]
+        expected = np.full((sets.sum(axis=1).max() + 1, capacity + 1), -np.inf)
+        np.maximum.at(expected, (sets.sum(axis=1), sets @ times), sets @ weights)
+        assert np.array_equal(table, expected)
 
 
 @pytest.mark.parametrize("offsets", [(4, 0), (0, 4), (0, 0)])

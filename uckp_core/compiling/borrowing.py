@@ -25,7 +25,8 @@ def _uncounted(context: Any, builder: Any, kind: Any, value: Any) -> Any:
         array = context.make_array(kind)(context, builder, value)
         array.meminfo = cgutils.get_null_value(array.meminfo.type)
         return array._getvalue()
-    for place, inner in enumerate(kind if isinstance(kind, types.BaseTuple) else ()):
+    inner_kinds: Any = kind if isinstance(kind, types.BaseTuple) else ()
+    for place, inner in enumerate(inner_kinds):
         field = _uncounted(context, builder, inner, builder.extract_value(value, place))
         value = builder.insert_value(value, field, place)
     return value

@@ -1,4 +1,4 @@
-"""The pass for a few dozen jobs under a deadline with a few values: a narrow beam over nested knapsacks."""
+"""The pass for a deadline with a few values, unless the jobs are many: a narrow beam over nested knapsacks."""
 
 import numpy as np
 

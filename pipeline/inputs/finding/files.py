@@ -57,7 +57,7 @@ class InputFile:
         with reading(self.name), ExitStack() as stack:
             size = self.version.get("size")
             if self.is_local and size is not None and size <= _SMALL_BYTES:
-                yield io.BytesIO(_whole(self, id(self)))
+                yield io.BytesIO(self._checked(partial(_last_fetched, self, id(self)), 0, size))
                 return
             fetch = self.read
             if "file" in protocols_of(self.filesystem):
@@ -105,12 +105,12 @@ class InputFile:
 
 
 @lru_cache(maxsize=1)
-def _whole(file: InputFile, _identity: int) -> bytes:
+def _last_fetched(file: InputFile, _identity: int, start: int, stop: int) -> bytes:
     """Return a small file's bytes, which opening a table asks for several times in a row.
 
     They serve this very object alone: on a disk with a coarse clock, another run's file may look equal.
     """
-    return file.read(0, file.version["size"])
+    return file._fetch(start, stop)
 
 
 def _local_version(path: str) -> dict[str, Any]:

@@ -12,7 +12,17 @@ from uckp_core.arrays import Floats
 from uckp_core.bounds.lagrangian.multipliers import Groups
 from uckp_core.bounds.lagrangian.smoothing.descent import advance, start_descent
 from uckp_core.bounds.outlines.outline import Outline
-from uckp_core.compiling.blocks import WIDTH, any_above, empty_rows, larger, largest, load, repeated, store, total_of
+from uckp_core.compiling.blocks import (
+    WIDTH,
+    any_above,
+    empty_rows,
+    larger,
+    largest,
+    load,
+    repeated,
+    store,
+    total_of,
+)
 from uckp_core.compiling.decorators import helper, routine
 from uckp_core.compiling.vectors import bits, number_of
 

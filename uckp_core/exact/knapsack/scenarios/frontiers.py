@@ -142,7 +142,7 @@ def most_weight(frontiers: Frontiers, row: int, capacity: float) -> float:
     low = np.uint64(frontiers.starts[row])
     size = np.uint64(frontiers.starts[row + 1]) - low
     if not len(frontiers.times):
-        return frontiers.weights[low + np.uint64(min(capacity, size - np.uint64(1)))]
+        return frontiers.weights[low + np.uint64(min(capacity, float(size) - 1))]
     while size > 1:
         half = size >> np.uint64(1)
         low += half * np.uint64(frontiers.times[low + half] <= capacity)
