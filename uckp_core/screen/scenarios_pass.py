@@ -1,4 +1,4 @@
-"""The pass for a deadline with a few values, unless the jobs are many: a narrow beam over nested knapsacks."""
+"""The pass for a deadline with a few values, if the jobs are few: a narrow beam over nested knapsacks."""
 
 import numpy as np
 
