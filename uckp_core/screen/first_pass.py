@@ -29,7 +29,7 @@ from uckp_core.screen.incumbent import (
     true_curve,
 )
 from uckp_core.screen.polishing import polish
-from uckp_core.screen.scenarios_pass import suits_beam
+from uckp_core.screen.scenarios_pass import is_beam_cheap, suits_beam
 from uckp_core.screen.stand_in import SAMPLED_CELLS, stand_in_for
 from uckp_core.steps.incumbent import OPTIMAL_GAP
 
@@ -128,7 +128,7 @@ def _start(batch: Batch, row: Row, greedy: bool) -> int:
         return names.FOR_KNAPSACK
     if len(order) <= _MOST_SUBSET_JOBS:
         return names.FOR_SUBSETS
-    if suits_beam(jobs):
+    if suits_beam(jobs) and is_beam_cheap(jobs):
         return names.FOR_SCENARIOS
     return names.FOR_MULTIPLIERS if len(order) <= _MOST_LAGRANGIAN_JOBS else names.OPEN
 

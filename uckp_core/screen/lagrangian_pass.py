@@ -15,6 +15,7 @@ from uckp_core.screen.incumbent import (
     pass_on,
     true_curve,
 )
+from uckp_core.screen.scenarios_pass import suits_beam
 from uckp_core.screen.stand_in import SAMPLED_CELLS, keeps_corners
 from uckp_core.screen.turns import TURN, is_promising, not_tuned, take_turn
 
@@ -45,9 +46,10 @@ def lagrangian_pass(batch: Batch, turns: np.ndarray) -> int:
         row: Row = batch.rows[index]
         if row.state == names.FOR_MULTIPLIERS:
             jobs = jobs_in_question(batch, row, true_curve(batch, row))
-            is_rough = jobs.f.kind == STEPS and keeps_corners(jobs)
-            _take_turns(batch, row, jobs, turns[int(is_rough)])
-            pass_on(row, names.FOR_GIANTS)
+            is_for_beam = suits_beam(jobs)
+            is_rough = jobs.f.kind == STEPS and keeps_corners(jobs) and not is_for_beam
+            _take_turns(batch, row, jobs, turns[1 if is_rough else 0, : 1 if is_for_beam else turns.shape[1]])
+            pass_on(row, names.FOR_SCENARIOS if is_for_beam else names.FOR_GIANTS)
         states |= 1 << row.state
     return states
 

@@ -25,10 +25,10 @@ def run_later_passes(batch: Batch, states: int) -> None:
         states = knapsack_pass(batch)
     if states >> names.FOR_SUBSETS & 1:
         states = subsets_pass(batch)
-    if states >> names.FOR_SCENARIOS & 1:
-        states = scenarios_pass(batch)
     if states >> names.FOR_MULTIPLIERS & 1:
         states = lagrangian_pass(batch, LAGRANGIAN_TURNS)
+    if states >> names.FOR_SCENARIOS & 1:
+        states = scenarios_pass(batch)
     if states >> names.FOR_GIANTS & 1:
         giants_pass(batch, GIANT_TURNS)
     if has_worthless_jobs:

@@ -25,6 +25,7 @@ from uckp_core.screen.incumbent import (
 from uckp_core.steps.incumbent import ROUNDING_MARGIN
 
 _MOST_STEPS, _MOST_JOBS = 16, 128
+_FEW_JOBS = 40
 _POINTS_PER_JOB = 2048
 _BEAMS = ((3, np.inf), (12, 0.004), (48, 0.0))
 """Each beam's width, and the share of the value by which it may miss the goal if the next is to be tried."""
@@ -34,6 +35,12 @@ _BEAMS = ((3, np.inf), (12, 0.004), (48, 0.0))
 def suits_beam(jobs: Jobs) -> bool:
     """Return whether a row has few enough jobs and steps for this pass."""
     return jobs.f.kind == STEPS and len(jobs.f.knots) <= _MOST_STEPS and len(jobs.times) <= _MOST_JOBS
+
+
+@helper
+def is_beam_cheap(jobs: Jobs) -> bool:
+    """Return whether the frontiers are short or a table, so that trying the multipliers first cannot pay."""
+    return len(jobs.times) <= _FEW_JOBS or (jobs.whole and jobs.f.knots[-1] < 2 * _POINTS_PER_JOB)
 
 
 @kernel
