@@ -24,7 +24,7 @@ from uckp_core.screen.stand_in import SAMPLED_CELLS, stand_in_for
 from uckp_core.screen.turns import cell_width
 
 GIANT_TURNS = np.array(
-    [(4, 512, np.inf), (4, 4096, 0.05), (7, 2048, 0.015), (10, 1024, 0.01)],
+    [(4, 512, np.inf), (6, 1024, 0.05), (8, 2048, 0.015), (9, 4096, 0.004)],
     [("giants", int), ("cells", int), ("reach", float)],
 )
 """A turn is taken if the last one's bound came within `reach`, a share of the value, of the goal."""
