@@ -27,7 +27,7 @@ from uckp_core.steps.incumbent import ROUNDING_MARGIN
 _MOST_STEPS, _MOST_JOBS = 16, 128
 _FEW_JOBS = 40
 _POINTS_PER_JOB = 2048
-_BEAMS = ((3, np.inf), (12, 0.004), (48, 0.0))
+_BEAMS = ((3, np.inf), (12, 0.008), (48, 0.003), (200, 0.0))
 """Each beam's width, and the share of the value by which it may miss the goal if the next is to be tried."""
 
 
