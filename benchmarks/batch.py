@@ -5,7 +5,6 @@ With `--baseline`, another commit of this repository takes turns with the workin
 
 import argparse
 import os
-import shutil
 import subprocess
 import sys
 import tempfile
@@ -22,13 +21,16 @@ from benchmarks.grid import DEADLINE_KINDS, JOB_KINDS, draw_row
 ROOT = Path(__file__).parent.parent
 BATCHES = ((30, 1, 40), (100, 1, 40), (1000, 1, 20), (100, 4, 6))
 """The jobs, the machines, and the instances of each kind."""
+_FIRST_RUNS = 2
 
-# The first run pays for imports and for loading kernels. Without the second, the third would resume it.
+# The first run pays for imports and for loading kernels. Overwriting would read the input once more.
 TIMED_RUN = """
-import sys, time, pipeline
-for source in sys.argv[2], sys.argv[1], sys.argv[2]:
+import shutil, sys, time, pipeline
+source, output, machines = sys.argv[1:]
+for _ in range(2):
+    shutil.rmtree(output, ignore_errors=True)
     begun = time.process_time()
-    pipeline.run(source, sys.argv[3], workers=0, overwrite=True, machines=int(sys.argv[4]))
+    pipeline.run(source, output, workers=0, machines=int(machines))
 print(time.process_time() - begun)
 """
 
@@ -71,11 +73,9 @@ def time_batch(
     size, machines, _ = shape
     given = options.files and options.files / f"{size}-on-{machines}.parquet"
     source = given or write_rows(folder / "timed.parquet", *shape, options.seed)
-    other = write_rows(folder / "other.parquet", 10, machines, 1, options.seed)
     seconds = [np.inf] * len(codes)
     for _, (side, code) in product(range(options.turns), enumerate(codes)):
-        shutil.rmtree(folder / f"output-{side}", ignore_errors=True)
-        printed = python(code, "-c", TIMED_RUN, other, source, folder / f"output-{side}", machines)
+        printed = python(code, "-c", TIMED_RUN, source, folder / f"output-{side}", machines)
         seconds[side] = min(seconds[side], float(printed.split()[-1]))
     outputs = [pq.read_table(folder / f"output-{side}").sort_by("input_row") for side in range(len(codes))]
     ours = outputs[0]
@@ -111,7 +111,8 @@ def time_first_runs(codes: list[Path], folder: Path, seed: int) -> None:
         "the file that `generate` writes": folder / "generated.parquet",
     }
     for label, source in sources.items():
-        seconds = [first_run_seconds(code, source) for code in codes]
+        turns = [[first_run_seconds(code, source) for code in codes] for _ in range(_FIRST_RUNS)]
+        seconds = np.min(turns, axis=0)
         cells = [f"{each:.1f}" for each in seconds] + [f"{each / seconds[0]:.2f}" for each in seconds[1:]]
         print(f"| {label} | {' | '.join(cells)} |", flush=True)
 

@@ -18,13 +18,14 @@ from benchmarks.batch import code_folders, print_header, python, write_rows
 
 FORMS = ("wide parquet", "long parquet", "long CSV")
 
-# The first run pays for imports and for loading kernels.
+# The first run pays for imports and for loading kernels. Overwriting would read the input once more.
 _TIMED_RUNS = """
-import sys, time, pipeline
+import shutil, sys, time, pipeline
 output, *sources = sys.argv[1:]
 for source in sources:
+    shutil.rmtree(output, ignore_errors=True)
     begun = time.process_time()
-    counts = pipeline.run(source, output, workers=0, overwrite=True, quiet=True).counts
+    counts = pipeline.run(source, output, workers=0, quiet=True).counts
     print(time.process_time() - begun, counts["optimal"] + counts["within_epsilon"])
 """
 
@@ -59,7 +60,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--baseline", help="a commit to compare with")
     parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--turns", type=int, default=2)
+    parser.add_argument("--turns", type=int, default=4)
     parser.add_argument("--files", type=int, default=1500)
     options = parser.parse_args()
     is_proved = True

@@ -68,14 +68,13 @@ def time_example(install: Install) -> float:
 def time_batches(install: Install, native: Path, options: argparse.Namespace) -> tuple[float, bool]:
     """Return the wheel's CPU time over that of native code, and whether their rows are the same."""
     source = write_rows(install.work / "timed.parquet", 100, 1, 40, options.seed)
-    other = write_rows(install.work / "other.parquet", 10, 1, 1, options.seed)
     # Naming a CPU, even this one, sets the wheel's kernels aside.
     cpu = install.call("python", "-c", "import llvmlite.binding as it; print(it.get_host_cpu_name())").strip()
     sides = {"wheel": {}, "native": {"NUMBA_CPU_NAME": cpu, "NUMBA_CACHE_DIR": str(native)}}
     seconds = dict.fromkeys(sides, np.inf)
     for _ in range(options.turns):
         for side, settings in sides.items():
-            printed = install.call("python", "-c", TIMED_RUN, other, source, side, 1, **settings)
+            printed = install.call("python", "-c", TIMED_RUN, source, side, 1, **settings)
             seconds[side] = min(seconds[side], float(printed.split()[-1]))
     ours, theirs = (
         pq.read_table(install.work / side).sort_by("input_row").drop_columns("seconds") for side in sides
