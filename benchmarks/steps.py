@@ -71,7 +71,9 @@ def samples(grid: list[Case], seed: int) -> Iterator[Sample]:
     halved = [case._replace(times=2 * case.times, machines=2) for case in field if len(case.times) <= 50]
     several = [(as_case(row), 0.001) for row in rows[::3]] + [(case, 0.01) for case in halved[::2]]
     yield Sample("several machines", several)
-    yield Sample("field on 4", [(case, 0.005) for case in field_cases(seed, [28, 100], 4)], seconds=1)
+    longer = [(case, 0.005) for case in field_cases(seed, [28, 100], 4)]
+    longer += [(as_case(row), 0.003) for shape in ((50, 4), (200, 16)) for row in draw_rows(*shape, seed)]
+    yield Sample("machines, longer", longer, seconds=1)
     optima = [(case, 0.0) for case in grid if len(case.times) == 100]
     yield Sample("certifying", [(case, 0.003) for case in [*middling, *field][::3]] + optima, certify=True)
     small = [(case, 0.0) for case in [*rule_cases(20, 1, seed), *rule_cases(9, 2, seed)][::7]]
