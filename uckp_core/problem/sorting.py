@@ -2,11 +2,24 @@
 
 import numpy as np
 
-from uckp_core.arrays import Ints
+from uckp_core.arrays import Floats, Ints
 from uckp_core.compiling.decorators import helper, routine
+from uckp_core.compiling.vectors import bits
 
 _FEW = 16
 _MOST_BUCKETS = 1 << 12
+
+
+@routine
+def largest_first(amounts: Floats) -> Ints:
+    """Return the places of some amounts of at least 0, from the largest down, with ties as given."""
+    keys = np.empty(len(amounts), np.int64)
+    places = np.empty(len(amounts), np.int64)
+    for place in range(len(amounts)):
+        keys[place] = -bits(amounts[place])
+        places[place] = place
+    sort_by_key(keys, places)
+    return places
 
 
 @routine

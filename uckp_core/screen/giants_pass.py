@@ -4,8 +4,7 @@ import numpy as np
 
 from uckp_core.bounds.outlines.envelope import envelope_of
 from uckp_core.compiling.decorators import kernel, routine
-from uckp_core.compiling.vectors import bits
-from uckp_core.problem.sorting import sort_by_key
+from uckp_core.problem.sorting import largest_first
 from uckp_core.screen import batch as names
 from uckp_core.screen.batch import Batch, Row
 from uckp_core.screen.giants import place_giants
@@ -45,13 +44,11 @@ def _take_turns(batch: Batch, row: Row, jobs: Jobs, turns: np.ndarray) -> None:
     envelope = envelope_of(jobs.curve, row.horizon, SAMPLED_CELLS)
     stand_in = stand_in_for(jobs, envelope, row.horizon)
     size = len(jobs.times)
-    keys = np.empty(size, np.int64)
-    largest = np.empty(size, np.int64)
+    areas = np.empty(size)
     order = np.empty(size, np.int64)
     for job in range(size):
-        keys[job] = -bits(jobs.weights[job] * jobs.times[job])
-        largest[job] = job
-    sort_by_key(keys, largest)
+        areas[job] = jobs.weights[job] * jobs.times[job]
+    largest = largest_first(areas)
     bound = 0.0
     for turn in turns:
         if is_closed(row) or bound > goal(row) + turn.reach * row.value:

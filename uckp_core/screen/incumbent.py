@@ -161,6 +161,12 @@ def goal(row: Row) -> float:
 
 
 @helper
+def is_out_of_reach(row: Row, reach: float) -> bool:
+    """Return whether the bound is above the goal by more than `reach`, a share of the value."""
+    return row.bound - row.instant_value > goal(row) + reach * row.value
+
+
+@helper
 def value_to_close(row: Row) -> float:
     """Return what the jobs in question must earn for the gap to close."""
     return row.bound * (1 - row.epsilon) * (1 + OPTIMAL_GAP) - row.instant_value

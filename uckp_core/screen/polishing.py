@@ -31,8 +31,9 @@ def polish(jobs: Jobs, near: Curve, order: Ints, value: float) -> int:
     f = jobs.f
     size = len(order)
     few_knots = has_corners(f) and len(f.knots) <= FEW_KNOTS
+    few_steps = few_knots and f.kind == STEPS
     moves = 0
-    if not (few_knots and f.kind == STEPS):
+    if not few_steps:
         moves += arrange_equal_densities(jobs.weights, jobs.times, near, order)
     schedule = Schedule(order, np.empty(size), np.empty(size), np.empty(size), np.empty(size))
     unsettled = np.empty(size, np.bool_)
@@ -54,7 +55,7 @@ def polish(jobs: Jobs, near: Curve, order: Ints, value: float) -> int:
         total_reach = _TOTAL_REACH if f.kind == STEPS else _TOTAL_SMOOTH_REACH
         reach = max(min(total_reach // sloping, _WIDEST_REACH), 1)
         moves += descend(schedule, near, unsettled, 0, size, reach, _PASSES, least)
-    if few_knots and f.kind == STEPS:
+    if few_steps:
         moves += _fill_steps(schedule, f, least)
     # Long jobs and the corners of f call for a wider look.
     for position in range(size):
@@ -64,7 +65,7 @@ def polish(jobs: Jobs, near: Curve, order: Ints, value: float) -> int:
         for position in range(max(first, 0), min(first + 2 * _JOBS_BESIDE_A_KNOT + 1, size)):
             unsettled[position] = True
     later_moves = descend(schedule, near, unsettled, 0, size, _WIDEST_REACH, _PASSES, least)
-    if later_moves and few_knots and f.kind == STEPS:
+    if later_moves and few_steps:
         moves += _fill_steps(schedule, f, least)
     return moves + later_moves
 

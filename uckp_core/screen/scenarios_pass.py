@@ -4,18 +4,17 @@ import numpy as np
 
 from uckp_core.compiling.borrowing import borrowed
 from uckp_core.compiling.decorators import helper, kernel, routine
-from uckp_core.compiling.vectors import bits
 from uckp_core.exact.knapsack.scenarios.frontiers import empty_frontiers, extend_frontiers
 from uckp_core.exact.knapsack.scenarios.nest import Nest, room_for_rounding
 from uckp_core.exact.knapsack.scenarios.nested_beam import advance_beam, best_classes, bound_after, start_beam
 from uckp_core.problem.curve import STEPS
-from uckp_core.problem.sorting import sort_by_key
+from uckp_core.problem.sorting import largest_first, sort_by_key
 from uckp_core.screen import batch as names
 from uckp_core.screen.batch import Batch, Row
 from uckp_core.screen.incumbent import (
     Jobs,
-    goal,
     is_closed,
+    is_out_of_reach,
     jobs_in_question,
     offer,
     pass_on,
@@ -61,12 +60,8 @@ def scenarios_pass(batch: Batch) -> int:
 def _search(batch: Batch, row: Row, jobs: Jobs) -> None:
     size = len(jobs.times)
     keys = np.empty(size, np.int64)
-    longest_first = np.empty(size, np.int64)
     order = np.empty(size, np.int64)
-    for job in range(size):
-        keys[job] = -bits(jobs.times[job])
-        longest_first[job] = job
-    sort_by_key(keys, longest_first)
+    longest_first = largest_first(jobs.times)
     nest = Nest(np.empty(size), np.empty(size), np.empty(len(jobs.f.knots)), jobs.f.levels)
     total_time = 0.0
     for place in range(size):
@@ -90,6 +85,5 @@ def _search(batch: Batch, row: Row, jobs: Jobs) -> None:
             sort_by_key(keys, order)
             offer(batch, row, jobs.f, order, names.SCENARIO_KNAPSACKS)
         prove(row, bound_after(beam, floor, 0.0), names.SCENARIO_KNAPSACKS)
-        is_far_off = row.bound - row.instant_value > goal(row) + reach * row.value
-        if is_closed(row) or is_far_off:
+        if is_closed(row) or is_out_of_reach(row, reach):
             return

@@ -15,7 +15,7 @@ from uckp_core.problem.curve import STEPS
 from uckp_core.screen import batch as names
 from uckp_core.screen.batch import Batch, Row
 from uckp_core.screen.first_multipliers import on_other_cells, schedule_multipliers
-from uckp_core.screen.incumbent import Jobs, goal, is_closed, prove
+from uckp_core.screen.incumbent import Jobs, goal, is_closed, is_out_of_reach, prove
 from uckp_core.screen.stand_in import keeps_corners
 
 Turn = Any
@@ -60,8 +60,9 @@ def cell_width(row: Row, most_cells: int) -> float:
 @helper
 def is_promising(row: Row, jobs: Jobs, turn: Turn, last: Tuned) -> bool:
     """Return whether a turn is worth taking. The first always is."""
-    is_in_reach = row.bound - row.instant_value <= goal(row) + turn.reach * row.value
-    return not len(last.time) or (is_in_reach and 2 * _steps(jobs, turn) >= turn.steps)
+    if not len(last.time):
+        return True
+    return not is_out_of_reach(row, turn.reach) and 2 * _steps(jobs, turn) >= turn.steps
 
 
 @helper

@@ -6,11 +6,12 @@ an error. So the reader meets each entry first, on a stand-in for the file that 
 
 import io
 from collections.abc import Sequence
+from typing import IO, cast
 
 import pyarrow.parquet as pq
 
 from pipeline.errors import UsageError, one_line
-from pipeline.files.parquet import DECODING_ERRORS
+from pipeline.files.parquet import DECODING_ERRORS, open_by_leaves
 
 _PROBE_BUFFER_BYTES = 64
 
@@ -94,9 +95,7 @@ class Footer:
         """Return what keeps Arrow's reader from getting as far as the first page."""
         if self._probe is None:
             stream = _NoPages(self._file_size)
-            reader = pq.ParquetReader()
-            reader.open(stream, metadata=self.metadata, buffer_size=_PROBE_BUFFER_BYTES, pre_buffer=False)
-            self._probe = stream, reader
+            self._probe = stream, open_by_leaves(cast(IO[bytes], stream), self.metadata, _PROBE_BUFFER_BYTES)
         stream, reader = self._probe
         stream.was_read = False
         try:

@@ -8,9 +8,8 @@ import numpy as np
 
 from uckp_core.arrays import Floats, Ints
 from uckp_core.compiling.decorators import helper, routine
-from uckp_core.compiling.vectors import bits
 from uckp_core.problem.curve import Curve, discount
-from uckp_core.problem.sorting import sort_by_key
+from uckp_core.problem.sorting import largest_first
 
 _ALIKE = 0.998
 _FEWEST_JOBS = 8
@@ -46,13 +45,10 @@ def _is_alike(one: float, other: float) -> bool:
 @routine
 def _arrange(weights: Floats, times: Floats, curve: Curve, run: Ints, start: float, end: float) -> bool:
     """Place the jobs longest first, each at the flatter end of the time that is left."""
-    keys = np.empty(len(run), np.int64)
-    longest_first = np.empty(len(run), np.int64)
+    lengths = np.empty(len(run))
     arranged = np.empty(len(run), np.int64)
     for place in range(len(run)):
-        keys[place] = -bits(times[run[place]])
-        longest_first[place] = run[place]
-    sort_by_key(keys, longest_first)
+        lengths[place] = times[run[place]]
     gain = 0.0
     reached = start
     for job in run:
@@ -62,7 +58,8 @@ def _arrange(weights: Floats, times: Floats, curve: Curve, run: Ints, start: flo
     back = len(run) - 1
     at_start = discount(curve, start)
     at_end = discount(curve, end)
-    for job in longest_first:
+    for place in largest_first(lengths):
+        job = run[place]
         after = discount(curve, start + times[job])
         before = discount(curve, max(end - times[job], 0.0))
         if at_start - after <= before - at_end:
